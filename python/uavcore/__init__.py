@@ -1,0 +1,1 @@
+"""Mission planning for UAVs that charge ground sensors and collect their data."""

@@ -1,0 +1,3 @@
+__version__: str
+
+def limit_threads(limit: int) -> int: ...

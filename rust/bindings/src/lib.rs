@@ -1,0 +1,19 @@
+//! The `uavcore._core` extension: converts arguments, releases the GIL and watches for Ctrl-C.
+
+mod convert;
+mod run;
+
+use pyo3::prelude::*;
+
+/// Caps the threads that this Python thread's later calls use, and returns the previous cap.
+#[pyfunction]
+fn limit_threads(limit: usize) -> usize {
+    uavcore::parallel::limit_threads(limit)
+}
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(limit_threads, module)?)?;
+    Ok(())
+}

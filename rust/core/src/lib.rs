@@ -1,0 +1,7 @@
+//! The numerics of uavcore. Everything here is in natural units: see [`mission`].
+
+pub mod control;
+pub mod geometry;
+pub mod mission;
+pub mod parallel;
+pub mod simd;
