@@ -1,6 +1,7 @@
 //! The `uavcore._core` extension: converts arguments, releases the GIL and watches for Ctrl-C.
 
 mod convert;
+mod rates;
 mod run;
 
 use pyo3::prelude::*;
@@ -15,5 +16,6 @@ fn limit_threads(limit: usize) -> usize {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(limit_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(rates::ergodic_rate, module)?)?;
     Ok(())
 }

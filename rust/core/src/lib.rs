@@ -1,7 +1,9 @@
 //! The numerics of uavcore. Everything here is in natural units: see [`mission`].
 
+pub mod channel;
 pub mod control;
 pub mod geometry;
 pub mod mission;
 pub mod parallel;
+pub mod rates;
 pub mod simd;
