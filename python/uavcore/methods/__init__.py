@@ -1,0 +1,1 @@
+"""The ways to turn a scenario into a plan."""

@@ -1,0 +1,1 @@
+"""What a mission is: scenarios, plans, their physics and their verification."""

@@ -1,0 +1,162 @@
+"""What a scenario's values say together: impossible missions, and likely slips."""
+
+import inspect
+import math
+import sys
+import warnings
+from collections.abc import Iterator
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from uavcore.model.errors import (
+    InfeasibleError,
+    ScenarioError,
+    ScenarioWarning,
+    rounded_down,
+    rounded_up,
+)
+from uavcore.model.limits import MAX_ALTITUDES, MAX_DECIBELS
+
+if TYPE_CHECKING:
+    from uavcore.model.scenario import Scenario
+
+# A mission exactly at a limit is valid, whichever way its arithmetic rounds.
+_SLACK = 1e-9
+
+
+def refuse_impossible(scenario: "Scenario") -> None:
+    """Raises if the mission cannot be flown, or its numbers cannot be computed with."""
+    _refuse_extreme_signal(scenario)
+    _refuse_extreme_lengths(scenario)
+    rounding_m = coordinate_rounding_m(scenario)
+    _refuse_too_short(scenario, rounding_m)
+    _refuse_too_close(scenario, rounding_m)
+
+
+def warn_of_slips(scenario: "Scenario") -> None:
+    """Warns, at the user's own line, of values that are valid but unlikely."""
+    for message in (*_radio_slips(scenario), *_geometry_slips(scenario)):
+        warnings.warn(message, ScenarioWarning, stacklevel=_levels_to_user())
+
+
+def coordinate_rounding_m(scenario: "Scenario") -> float:
+    """How far floating point alone can move a distance; it matters for map-grid coordinates."""
+    largest_m = max(abs(value) for uav in scenario.uavs for value in uav.start + uav.end)
+    return 4 * sys.float_info.epsilon * largest_m
+
+
+def _refuse_extreme_signal(scenario: "Scenario") -> None:
+    radio = scenario.radio
+    snr_db = radio.uav_power_dbm + 2 * radio.reference_gain_db - radio.noise_dbm
+    snr_db += 10 * math.log10(radio.harvest_efficiency) - 40 * math.log10(scenario.altitude_m)
+    if abs(snr_db) > MAX_DECIBELS:
+        raise ScenarioError(
+            f"radio and altitude_m give a signal-to-noise ratio of {snr_db:.0f} dB under a UAV; "
+            f"the limit is {MAX_DECIBELS:g} dB either way. Check uav_power_dbm "
+            f"({radio.uav_power_dbm:g}), noise_dbm ({radio.noise_dbm:g}), reference_gain_db "
+            f"({radio.reference_gain_db:g}) and altitude_m ({scenario.altitude_m:g})."
+        )
+
+
+def _refuse_extreme_lengths(scenario: "Scenario") -> None:
+    centre = scenario.devices.mean(axis=0)
+    ends = np.array([(uav.start, uav.end) for uav in scenario.uavs])
+    lengths_m = {
+        "devices spread over": np.abs(scenario.devices - centre).max(),
+        "uavs are away from the devices by": np.abs(ends - centre).max(),
+        "min_separation_m is": scenario.min_separation_m,
+        "max_speed_mps lets a UAV fly, in one slot,": scenario.max_speed_mps * scenario.slot_s,
+    }
+    for what, length_m in lengths_m.items():
+        if length_m > MAX_ALTITUDES * scenario.altitude_m:
+            raise ScenarioError(
+                f"{what} {length_m:.3g} m, over {MAX_ALTITUDES:g} times altitude_m "
+                f"({scenario.altitude_m:g}). Check that every length is in metres."
+            )
+
+
+def _refuse_too_short(scenario: "Scenario", rounding_m: float) -> None:
+    distances_m = [math.dist(uav.start, uav.end) for uav in scenario.uavs]
+    longest_m = max(distances_m)
+    speed_mps, duration_s = scenario.max_speed_mps, scenario.duration_s
+    if longest_m <= speed_mps * duration_s * (1 + _SLACK) + rounding_m:
+        return
+    faster = f"max_speed_mps to at least {rounded_up(longest_m / duration_s)}"
+    flight = f"uavs[{distances_m.index(longest_m)}] must fly {longest_m:.6g} m from start to end"
+    if speed_mps == 0:
+        raise InfeasibleError(f"max_speed_mps is 0, but {flight}. Set {faster}, or drop its end.")
+    raise InfeasibleError(
+        f"duration_s is {duration_s:.12g}, but {flight} at {speed_mps:g} m/s. "
+        f"Set duration_s to at least {rounded_up(longest_m / speed_mps)}, or {faster}."
+    )
+
+
+def _refuse_too_close(scenario: "Scenario", rounding_m: float) -> None:
+    gaps = [
+        (math.dist(one[key], other[key]), m, n, key)
+        for (m, one), (n, other) in combinations(enumerate(scenario.uavs), 2)
+        for key in ("start", "end")
+    ]
+    if not gaps:
+        return
+    gap_m, m, n, key = min(gaps, key=lambda gap: gap[0])
+    if gap_m < scenario.min_separation_m * (1 - _SLACK) - rounding_m:
+        raise InfeasibleError(
+            f"min_separation_m is {scenario.min_separation_m:.12g}, but uavs[{m}] and uavs[{n}] "
+            f"{key} {gap_m:.6g} m apart. Move them apart, or set min_separation_m to at most "
+            f"{rounded_down(gap_m)}."
+        )
+
+
+def _radio_slips(scenario: "Scenario") -> Iterator[str]:
+    radio = scenario.radio
+    if radio.noise_dbm > 0:
+        yield (
+            f"radio.noise_dbm is +{radio.noise_dbm:g}, far above any receiver's noise. "
+            f"Did you mean {-radio.noise_dbm:g}?"
+        )
+    if radio.reference_gain_db > 0:
+        yield (
+            f"radio.reference_gain_db is +{radio.reference_gain_db:g}, so the channel would "
+            f"amplify. Did you mean {-radio.reference_gain_db:g}?"
+        )
+    if radio.uav_power_dbm > 70:
+        yield (
+            f"radio.uav_power_dbm is {radio.uav_power_dbm:g}, which is {radio.uav_power_w:.3g} W. "
+            "Is the figure in dBm?"
+        )
+
+
+def _geometry_slips(scenario: "Scenario") -> Iterator[str]:
+    if _look_like_degrees(scenario):
+        x, y = scenario.devices[0]
+        yield (
+            f"devices look like latitudes and longitudes in degrees ({x:.8g}, {y:.8g}), "
+            "but are read as metres, which puts them all within a metre of each other."
+        )
+    altitudes_flown = scenario.max_speed_mps * scenario.duration_s / scenario.altitude_m
+    if altitudes_flown > scenario.slots * (1 + _SLACK):
+        yield (
+            f"slots is {scenario.slots}, so a UAV can move "
+            f"{scenario.max_speed_mps * scenario.slot_s:.4g} m in one slot, more than its altitude "
+            f"of {scenario.altitude_m:g} m, and the channel is sampled coarsely. "
+            f"Set slots to at least {math.ceil(altitudes_flown * (1 - _SLACK / 2))}."
+        )
+
+
+def _look_like_degrees(scenario: "Scenario") -> bool:
+    """Whether the devices are distinct, yet huddle where a latitude and longitude could be."""
+    smaller, larger = sorted(abs(scenario.devices[0]))
+    if not (smaller <= 90 and 1 < larger <= 180):
+        return False
+    return bool(0 < np.ptp(scenario.devices, axis=0).max() < min(0.5, scenario.altitude_m / 10))
+
+
+def _levels_to_user() -> int:
+    """The `stacklevel` at which the caller's warning points outside this package."""
+    frame, levels = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("uavcore."):
+        frame, levels = frame.f_back, levels + 1
+    return levels

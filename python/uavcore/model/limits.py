@@ -1,0 +1,34 @@
+"""The largest inputs that are accepted. Each is checked before memory is set aside for it."""
+
+from uavcore.model.errors import ScenarioError
+
+MAX_SLOTS = 1_000_000
+MAX_DEVICES = 20_000
+MAX_UAVS = 64
+MAX_LINK_SLOTS = 100_000_000  # devices x UAVs x slots
+
+MAX_SCENARIO_BYTES = 8 * 2**20
+MAX_PLAN_BYTES = 512 * 2**20
+MAX_NESTING = 32
+MAX_UPLINK_CELLS = 20_000_000  # uplinks x the most devices in one of them
+
+# Within these, every product that the solvers form in natural units stays finite.
+MAX_MAGNITUDE = 1e12  # any length, time or speed, in SI
+MIN_MAGNITUDE = 1e-9  # the altitude and the duration
+MAX_DECIBELS = 300.0  # any radio figure, and the signal-to-noise constant S
+MAX_ALTITUDES = 1e8  # how far positions lie from the devices' centre
+
+
+def refuse_over(field: str, count: int, limit: int) -> None:
+    """Raises if there are more of something than its limit allows."""
+    if count > limit:
+        raise ScenarioError(f"{field}: {count:,} is over the limit. Use at most {limit:,}.")
+
+
+def refuse_oversized(devices: int, uavs: int, slots: int) -> None:
+    """Raises if the three sizes are too large together."""
+    if devices * uavs * slots > MAX_LINK_SLOTS:
+        raise ScenarioError(
+            f"{devices:,} devices x {uavs} uavs x {slots:,} slots is over the limit of "
+            f"{MAX_LINK_SLOTS:,}. Set slots to at most {MAX_LINK_SLOTS // (devices * uavs)}."
+        )

@@ -1,0 +1,80 @@
+"""A solved mission."""
+
+import os
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from uavcore.model.scenario import Scenario
+from uavcore.model.schedule import Charge, Schedule, Uplink
+from uavcore.model.values import Floats, read_only
+
+SCHEMES = ("coordination", "comp")
+RECEIVERS = ("zf", "mmse")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Where the UAVs fly, and who charges or sends when. Immutable.
+
+    Attributes:
+        scenario: The mission that was planned.
+        scheme: "coordination" or "comp".
+        receiver: "zf" or "mmse". It matters only under CoMP.
+        method: What made the plan.
+        status: "converged", "iteration-limit", "time-limit" or "stopped". A plan from `solve`
+            is feasible in every case.
+        throughput: The smallest device throughput in bps/Hz, under the exact rates.
+        device_throughput: (devices,) in bps/Hz.
+        paths: (UAVs, slots + 1, 2) in metres. Slot i is evaluated at point i + 1.
+        history: The method's own objective at each iteration.
+        upper_bound: A throughput that no plan exceeds, if one was computed.
+    """
+
+    scenario: Scenario
+    scheme: str
+    receiver: str
+    method: str
+    status: str
+    throughput: float
+    device_throughput: Floats
+    paths: Floats
+    schedule: Schedule
+    history: tuple[float, ...] = ()
+    upper_bound: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            device_throughput=read_only(self.device_throughput, np.float64),
+            paths=read_only(self.paths, np.float64),
+        )
+
+    @cached_property
+    def charges(self) -> tuple[Charge, ...]:
+        """The charges, each with `slot`, `seconds` and `target`."""
+        return self.schedule.charges()
+
+    @cached_property
+    def uplinks(self) -> tuple[Uplink, ...]:
+        """The uplinks, each with `slot`, `seconds`, `devices`, `watts` and `uavs`."""
+        return self.schedule.uplinks()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the plan as JSON, atomically."""
+        from uavcore.files.plan_file import save_plan
+
+        save_plan(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plan, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __repr__(self) -> str:
+        scenario = self.scenario
+        receiver = f", receiver={self.receiver!r}" if self.scheme == "comp" else ""
+        return (
+            f"Plan(throughput={self.throughput:.5g} bps/Hz, scheme={self.scheme!r}{receiver}, "
+            f"method={self.method!r}, status={self.status!r}, uavs={len(scenario.uavs)}, "
+            f"devices={len(scenario.devices)}, slots={scenario.slots})"
+        )

@@ -1,0 +1,209 @@
+"""The mission to be planned."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from uavcore.model import limits
+from uavcore.model.checks import refuse_impossible, warn_of_slips
+from uavcore.model.errors import ScenarioError, refuse_unknown_keys, shown
+from uavcore.model.parts import PAPER_RADIO, Origin, Radio, Uav, as_origin, as_radio, as_uavs
+from uavcore.model.values import Floats, items, number, points, read_only, whole
+
+_DEFAULT_STEP_ALTITUDES = 0.1
+_FEWEST_DEFAULT_SLOTS = 20
+_MOST_DEFAULT_SLOTS = 2000
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Scenario:
+    """UAVs at one altitude over ground devices. Immutable, and validated when made.
+
+    Attributes:
+        devices: (devices, 2) positions in metres, x east and y north.
+        uavs: Where each UAV starts and ends.
+        duration_s: The length of the mission.
+        altitude_m: The height at which every UAV flies.
+        max_speed_mps: The speed limit.
+        min_separation_m: The distance that any two UAVs keep, between path points too.
+        radio: The link budget.
+        slots: The number of equal time slots. Left unset, it is enough that a UAV moves a tenth
+            of its altitude in one, within 20 to 2,000, and it follows later changes.
+        served_by: Under coordination, the UAV that must decode each device. None: any UAV.
+        device_names: A label for each device, or None.
+        origin: The latitude and longitude of (0, 0), or None.
+
+    Raises:
+        ScenarioError: A value is missing, malformed or past a limit.
+        InfeasibleError: The mission cannot be flown.
+    """
+
+    devices: Floats
+    uavs: tuple[Uav, ...]
+    duration_s: float
+    altitude_m: float
+    max_speed_mps: float
+    min_separation_m: float
+    radio: Radio
+    slots: int
+    served_by: tuple[int, ...] | None
+    device_names: tuple[str, ...] | None
+    origin: Origin | None
+
+    def __init__(
+        self,
+        devices: ArrayLike | None = None,
+        uavs: Iterable[Uav | Mapping[str, Any]] | None = None,
+        duration_s: float | None = None,
+        *,
+        altitude_m: float = 5.0,
+        max_speed_mps: float = 5.0,
+        min_separation_m: float = 1.0,
+        radio: Radio | Mapping[str, float] = PAPER_RADIO,
+        slots: int | None = None,
+        served_by: Iterable[int] | None = None,
+        device_names: Iterable[str] | None = None,
+        origin: Origin | Mapping[str, float] | None = None,
+    ) -> None:
+        vars(self).update(
+            devices=points("devices", devices, limits.MAX_DEVICES),
+            uavs=as_uavs(uavs),
+            duration_s=number("duration_s", duration_s, limits.MIN_MAGNITUDE),
+            altitude_m=number("altitude_m", altitude_m, limits.MIN_MAGNITUDE),
+            max_speed_mps=number("max_speed_mps", max_speed_mps, 0),
+            min_separation_m=number("min_separation_m", min_separation_m, 0),
+            radio=as_radio(radio),
+            origin=as_origin(origin),
+        )
+        given_slots = None if slots is None else whole("slots", slots, 1, limits.MAX_SLOTS)
+        vars(self).update(
+            _given_slots=given_slots,
+            slots=given_slots or self._default_slots(),
+            served_by=_as_served_by(served_by, len(self.devices), len(self.uavs)),
+            device_names=_as_names(device_names, len(self.devices)),
+        )
+        limits.refuse_oversized(len(self.devices), len(self.uavs), self.slots)
+        refuse_impossible(self)
+        warn_of_slips(self)
+
+    @property
+    def slot_s(self) -> float:
+        """The length of one slot."""
+        return self.duration_s / self.slots
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with some keys changed. A dict for `radio` changes only the keys that it has."""
+        refuse_unknown_keys(changes, KEYS, "the scenario")
+        if "radio" in changes:
+            changes["radio"] = as_radio(changes["radio"], self.radio)
+        return Scenario(**(given_keys(self) | changes))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the scenario atomically: as JSON if the name ends in .json, else as TOML."""
+        from uavcore.files.scenario_file import save_scenario
+
+        save_scenario(self, path)
+
+    def _default_slots(self) -> int:
+        altitudes_flown = self.max_speed_mps * self.duration_s / self.altitude_m
+        wanted = math.ceil(round(altitudes_flown / _DEFAULT_STEP_ALTITUDES, 6))
+        return min(max(wanted, _FEWEST_DEFAULT_SLOTS), _MOST_DEFAULT_SLOTS)
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        return (self.devices.tobytes(), *(getattr(self, key) for key in KEYS if key != "devices"))
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity == other._identity if isinstance(other, Scenario) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_identity"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        devices = state["devices"]  # NumPy forgets that an array was read-only.
+        vars(self).update(state, devices=read_only(devices, devices.dtype.type))
+
+    def __repr__(self) -> str:
+        values = {key: getattr(self, key) for key in KEYS} | {"devices": self.devices.tolist()}
+        parts = (f"{key}={_brief(value)}" for key, value in values.items() if value is not None)
+        return f"Scenario({', '.join(parts)})"
+
+
+KEYS = tuple(field.name for field in fields(Scenario))
+
+
+def given_keys(scenario: Scenario) -> dict[str, Any]:
+    """The arguments that make this scenario again; `slots` is None if it was left unset."""
+    return {key: getattr(scenario, key) for key in KEYS} | {"slots": vars(scenario)["_given_slots"]}
+
+
+def require_scenario(value: object) -> Scenario:
+    """The argument of a public function, which must be a `Scenario`."""
+    if not isinstance(value, Scenario):
+        raise ScenarioError(
+            f"scenario is {shown(value)}. Give a uavcore.Scenario; "
+            "uavcore.load_scenario reads one from a file."
+        )
+    return value
+
+
+def paper_scenario(
+    distance_m: float = 15.0, duration_s: float = 10.0, slots: int | None = None
+) -> Scenario:
+    """The paper's layout: two devices `distance_m` apart, each served by a UAV of its own."""
+    half_m = number("distance_m", distance_m, 0) / 2
+    return Scenario(
+        devices=[(-half_m, 0), (half_m, 0)],
+        uavs=[Uav(start=(-2, -2), end=(-2, 2)), Uav(start=(2, -2), end=(2, 2))],
+        duration_s=duration_s,
+        slots=slots,
+        served_by=(0, 1),
+    )
+
+
+def _one_per_device(field: str, value: object, what: str, devices: int) -> list[Any]:
+    members = items(field, value, f"a list with one {what} for each device", limits.MAX_DEVICES)
+    if len(members) != devices:
+        raise ScenarioError(
+            f"{field} has {len(members)} entries and devices has {devices}. "
+            f"Give one {what} for each device, or leave {field} unset."
+        )
+    return members
+
+
+def _as_served_by(value: object, devices: int, uavs: int) -> tuple[int, ...] | None:
+    if value is None:
+        return None
+    members = _one_per_device("served_by", value, "UAV index", devices)
+    return tuple(whole(f"served_by[{k}]", uav, 0, uavs - 1) for k, uav in enumerate(members))
+
+
+def _as_names(value: object, devices: int) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    members = _one_per_device("device_names", value, "name", devices)
+    return tuple(_as_name(f"device_names[{k}]", name) for k, name in enumerate(members))
+
+
+def _as_name(field: str, value: object) -> str:
+    if isinstance(value, str | numbers.Integral) and not isinstance(value, bool):
+        try:
+            return str(value).encode().decode()  # Half a surrogate pair cannot be saved.
+        except ValueError:
+            pass
+    raise ScenarioError(f"{field} is {shown(value)}. Give text or a whole number.")
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, list | tuple) and len(value) > 4:
+        return f"[{value[0]!r}, {value[1]!r}, ... {len(value) - 2} more]"
+    return repr(value)

@@ -1,0 +1,73 @@
+"""The one place where SI units become natural ones, and back.
+
+Lengths are measured in altitudes from the devices' centre, time in slots, and device powers in
+ηPβ0/H². The channel gain is then G = 1/(1 + d²), and a device that sends with power p is heard
+at the signal-to-noise ratio S·p·G.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uavcore.model.scenario import Scenario
+from uavcore.model.values import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class NaturalMission:
+    """A scenario in natural units, with the scales that lead back to SI."""
+
+    devices: Floats  # (devices, 2)
+    starts: Floats  # (UAVs, 2)
+    ends: Floats  # (UAVs, 2)
+    slots: int
+    step: float  # Vδ/H, the furthest that a UAV moves in a slot
+    separation: float
+    snr: float  # S = ηPβ0²/(σ²H⁴)
+    served_by: tuple[int, ...] | None
+    centre_m: Floats  # (2,)
+    length_m: float  # H
+    power_w: float  # ηPβ0/H²
+    slot_s: float  # δ
+
+    def to_metres(self, positions: ArrayLike) -> Floats:
+        """Natural positions (..., 2) in the scenario's metres."""
+        return np.asarray(positions, dtype=np.float64) * self.length_m + self.centre_m
+
+    def from_metres(self, positions: ArrayLike) -> Floats:
+        """Positions (..., 2) in the scenario's metres, in natural units."""
+        return (np.asarray(positions, dtype=np.float64) - self.centre_m) / self.length_m
+
+
+def natural(scenario: Scenario) -> NaturalMission:
+    """The scenario in natural units.
+
+    A scenario may sit exactly on its speed or separation limit. Rounding must not put it outside,
+    so those limits give way, by a rounding error at most, to what the endpoints need.
+    """
+    radio, length_m = scenario.radio, scenario.altitude_m
+    centre_m = scenario.devices.sum(axis=0) / len(scenario.devices)
+    endpoints_m = [[uav.start for uav in scenario.uavs], [uav.end for uav in scenario.uavs]]
+    endpoints = (np.array(endpoints_m) - centre_m) / length_m
+    starts, ends = endpoints.tolist()
+    longest = max(map(math.dist, starts, ends))
+    gaps = [math.dist(*pair) for places in (starts, ends) for pair in combinations(places, 2)]
+    overhead_gain = radio.reference_gain / length_m**2
+    power_w = radio.harvest_efficiency * radio.uav_power_w * overhead_gain
+    return NaturalMission(
+        devices=(scenario.devices - centre_m) / length_m,
+        starts=endpoints[0],
+        ends=endpoints[1],
+        slots=scenario.slots,
+        step=max(scenario.max_speed_mps * scenario.slot_s / length_m, longest / scenario.slots),
+        separation=min([scenario.min_separation_m / length_m, *gaps]),
+        snr=power_w * overhead_gain / radio.noise_w,
+        served_by=scenario.served_by,
+        centre_m=centre_m,
+        length_m=length_m,
+        power_w=power_w,
+        slot_s=scenario.slot_s,
+    )
