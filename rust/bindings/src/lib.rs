@@ -1,8 +1,10 @@
 //! The `uavcore._core` extension: converts arguments, releases the GIL and watches for Ctrl-C.
 
 mod convert;
+mod hover;
 mod rates;
 mod run;
+mod sca;
 
 use pyo3::prelude::*;
 
@@ -17,5 +19,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(limit_threads, module)?)?;
     module.add_function(wrap_pyfunction!(rates::ergodic_rate, module)?)?;
+    hover::register(module)?;
+    sca::register(module)?;
     Ok(())
 }

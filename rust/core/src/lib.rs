@@ -3,7 +3,9 @@
 pub mod channel;
 pub mod control;
 pub mod geometry;
+pub mod hover;
 pub mod mission;
 pub mod parallel;
 pub mod rates;
+pub mod sca;
 pub mod simd;

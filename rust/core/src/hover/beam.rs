@@ -1,0 +1,191 @@
+//! The search (47) for where two UAVs hover to beam at device 0.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+use super::{Formation, Line};
+use crate::channel::{beamed_power, spilled_power};
+use crate::control::Control;
+use crate::parallel;
+use crate::simd::{LANES, load, splat};
+
+/// Grid points per UAV: enough to land on the slope of every peak.
+pub const BEAM_GRID_POINTS: usize = 256;
+
+/// Each band of rows refines its own best cell, so peaks too close to rank on the grid all count.
+const BANDS: usize = 16;
+/// Below this the grid takes less time than waking a thread.
+const PARALLEL_FROM_POINTS: usize = 1024;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Beam {
+    pub formation: Formation,
+    /// What device 0 harvests from the beam, plus what spills on device 1.
+    pub power: f64,
+}
+
+impl Beam {
+    fn at(line: Line, formation: Formation) -> Self {
+        let [left, right] = formation.map(|x| line.gains(x));
+        let power = beamed_power(&[left[0], right[0]]) + spilled_power(&[left[1], right[1]]);
+        Self { formation, power }
+    }
+
+    fn stronger(self, other: Self) -> Self {
+        if other.power > self.power {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+/// The best formation, from a grid of `points` positions for each UAV.
+pub fn best_beam(line: Line, points: usize, control: &Control) -> Beam {
+    let grid = Grid::new(line, points);
+    let rows = grid.positions.len();
+    let bands = (0..BANDS).map(|band| band * rows / BANDS..(band + 1) * rows / BANDS);
+    let search = |band: Range<usize>| Some(refine(line, grid.best_cell(band)?));
+    let found = if rows >= PARALLEL_FROM_POINTS {
+        parallel::map(bands, control, search)
+    } else {
+        bands.map(search).collect()
+    };
+    let overhead = -0.5 * line.distance;
+    let plain = Beam::at(line, [overhead, overhead + line.separation]);
+    found.into_iter().flatten().fold(plain, Beam::stronger)
+}
+
+/// Rising positions, with what a UAV at each adds to the beam's amplitude and to the spill.
+struct Grid {
+    line: Line,
+    positions: Vec<f64>,
+    amplitudes: Vec<f64>,
+    spills: Vec<f64>,
+}
+
+impl Grid {
+    /// The points crowd round each device, as a peak is one altitude wide however far apart they are.
+    fn new(line: Line, points: usize) -> Self {
+        let (half, per_side) = (0.5 * line.distance, (points / 2).max(2));
+        let (first, last) = ((-line.separation).asinh(), half.asinh());
+        let spacing = (last - first) / (per_side as f64 - 0.5);
+        let left: Vec<f64> = (0..per_side)
+            .map(|i| (first + spacing * i as f64).sinh() - half)
+            .collect();
+        let right = left.iter().rev().map(|x| -x);
+        let positions: Vec<f64> = left.iter().copied().chain(right).collect();
+        let gains = positions.iter().map(|&x| line.gains(x));
+        let (amplitudes, spills) = gains.map(|[beam, spill]| (beam.sqrt(), spill)).unzip();
+        Self {
+            line,
+            positions,
+            amplitudes,
+            spills,
+        }
+    }
+
+    /// The columns far enough to the right of `row`.
+    fn partners(&self, row: usize) -> Range<usize> {
+        let nearest = self.positions[row] + self.line.separation;
+        self.positions.partition_point(|&x| x < nearest)..self.positions.len()
+    }
+
+    fn best_cell(&self, rows: Range<usize>) -> Option<Beam> {
+        let row = dispatch!(Level::new(), simd => self.best_row(simd, rows))?;
+        let cell = |column| Beam::at(self.line, [self.positions[row], self.positions[column]]);
+        self.partners(row).map(cell).reduce(Beam::stronger)
+    }
+
+    #[inline(always)]
+    fn best_row<S: Simd>(&self, simd: S, rows: Range<usize>) -> Option<usize> {
+        let (mut best_row, mut best_power) = (None, f64::NEG_INFINITY);
+        for row in rows {
+            let power = self.row_peak(simd, row);
+            if power > best_power {
+                (best_row, best_power) = (Some(row), power);
+            }
+        }
+        best_row
+    }
+
+    #[inline(always)]
+    fn row_peak<S: Simd>(&self, simd: S, row: usize) -> f64 {
+        let columns = self.partners(row);
+        let (amplitudes, last_amplitudes) = self.amplitudes[columns.clone()].as_chunks::<LANES>();
+        let (spills, last_spills) = self.spills[columns].as_chunks::<LANES>();
+        let own = self.amplitudes[row];
+        let mut peaks = splat(simd, f64::NEG_INFINITY);
+        for (amplitude, spill) in amplitudes.iter().zip(spills) {
+            let beam = load(simd, amplitude) + own;
+            peaks = peaks.max(beam.mul_add(beam, load(simd, spill)));
+        }
+        let mut peak = peaks.reduce_max();
+        for (amplitude, spill) in last_amplitudes.iter().zip(last_spills) {
+            peak = peak.max((amplitude + own).powi(2) + spill);
+        }
+        peak + self.spills[row]
+    }
+}
+
+/// A pattern search: either UAV moves, pushing the other when they come too close, or both do.
+fn refine(line: Line, mut best: Beam) -> Beam {
+    const FIRST_STRIDE: f64 = 0.02;
+    const LAST_STRIDE: f64 = 1e-8;
+    const MAX_MOVES: usize = 1000;
+    let mut stride = FIRST_STRIDE;
+    for _ in 0..MAX_MOVES {
+        let [left, right] = best.formation;
+        let moves = [-stride, stride].map(|shift| {
+            [
+                [left + shift, right.max(left + shift + line.separation)],
+                [left.min(right + shift - line.separation), right + shift],
+                [left + shift, right + shift],
+            ]
+        });
+        let tried = moves.as_flattened().iter().map(|&to| Beam::at(line, to));
+        let next = tried.fold(best, Beam::stronger);
+        stride *= if next.power > best.power { 1.5 } else { 0.25 };
+        best = next;
+        if stride < LAST_STRIDE {
+            break;
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The best of an even grid, and of a finer one along the separation limit.
+    fn brute_force(line: Line) -> f64 {
+        let reach = 0.5 * line.distance + line.separation;
+        let axis = |n: u32| (0..=n).map(move |i| reach * (2.0 * f64::from(i) / f64::from(n) - 1.0));
+        let apart = axis(300).flat_map(|a| axis(300).map(move |b| [a, b]));
+        let touching = axis(20_000).map(|a| [a, a + line.separation]);
+        let allowed = apart.filter(|[a, b]| b - a >= line.separation);
+        let powers = allowed.chain(touching).map(|at| Beam::at(line, at).power);
+        powers.fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn no_formation_beats_the_one_found() {
+        for distance in [0.0, 0.4, 1.0, 1.6, 3.0, 9.0, 60.0, 4000.0] {
+            for separation in [0.0, 0.2, 1.0, 1.8, 2.5, 7.0, 100.0] {
+                let line = Line {
+                    distance,
+                    separation,
+                };
+                let best = brute_force(line);
+                for points in [BEAM_GRID_POINTS, PARALLEL_FROM_POINTS] {
+                    let found = best_beam(line, points, &Control::unlimited());
+                    assert!(found.power >= best * (1.0 - 1e-9), "{line:?}");
+                    assert!(found.formation[1] - found.formation[0] >= separation - 1e-9);
+                }
+            }
+        }
+    }
+}
