@@ -1,7 +1,9 @@
 """Mission planning for UAVs that charge ground sensors and collect their data."""
 
+from uavcore.methods.hover import hover
 from uavcore.model.errors import InfeasibleError, ScenarioError
 from uavcore.model.parts import Radio, Uav
+from uavcore.model.physics import channel_gains, ergodic_rate, monte_carlo_rate
 from uavcore.model.plan import Plan
 from uavcore.model.scenario import Scenario, paper_scenario
 
@@ -12,5 +14,9 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Uav",
+    "channel_gains",
+    "ergodic_rate",
+    "hover",
+    "monte_carlo_rate",
     "paper_scenario",
 ]

@@ -5,6 +5,9 @@ __version__: str
 
 def limit_threads(limit: int) -> int: ...
 def ergodic_rate(snr: NDArray[np.float64], receiver: str) -> NDArray[np.float64]: ...
+def monte_carlo_rate(
+    snr: NDArray[np.float64], receiver: str, samples: int, seed: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 
 class LineDesign:
     objective: float

@@ -1,46 +1,48 @@
 """Channel gains and uplink rates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+import numbers
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from uavcore import _core
+from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.limits import MAX_LINK_SLOTS, MAX_UAVS, refuse_over
+from uavcore.model.scenario import Scenario, require_scenario
+from uavcore.model.values import Floats, choice, whole
 
-if TYPE_CHECKING:
-    from uavcore.model.scenario import Scenario
+MAX_SNR = 1e100  # Far above any radio, and low enough that products of SNRs stay finite.
+MAX_SAMPLES = 10**10
+MAX_MONTE_CARLO_WORK = 10**13  # channels x samples x devices² x UAVs: an hour or two of one core
 
-# Far above any radio, and low enough that products of SNRs cannot overflow.
-MAX_SNR = 1e100
+_RECEIVERS = ("zf", "mmse")
 
 
-def channel_gains(scenario: Scenario, paths: ArrayLike) -> NDArray[np.float64]:
-    """The linear power gain β₀ / (d² + H²) of every link in every slot.
+def channel_gains(scenario: Scenario, paths: ArrayLike) -> Floats:
+    """The linear power gain β0 / (d² + H²) of every link in every slot.
 
     Args:
-        scenario: Gives the devices, the altitude H and the reference gain β₀.
+        scenario: Gives the devices, the altitude H and the reference gain β0.
         paths: Positions in metres, shaped (UAV, slots + 1, 2) like `Plan.paths`.
 
     Returns:
         The gains, shaped (device, UAV, slot). Slot i is evaluated at point i + 1.
     """
+    devices = require_scenario(scenario).devices[:, :, None, None]
     points = _real_array("paths", paths)
     if points.ndim != 3 or points.shape[1] < 2 or points.shape[2] != 2:
-        raise ValueError(
-            f"paths has the shape {points.shape}; give (UAVs, slots + 1, 2) positions in metres"
+        raise ScenarioError(
+            f"paths has the shape {points.shape}. Give (UAVs, slots + 1, 2) positions in metres."
         )
-    _require("paths", points, np.isfinite(points), "give finite positions in metres")
-    devices = np.asarray(scenario.devices, dtype=np.float64)[:, :, None, None]
+    _require("paths", points, np.isfinite(points), "Give finite positions in metres.")
+    refuse_over("devices x uavs x slots", len(devices) * points[:, 1:, 0].size, MAX_LINK_SLOTS)
     range_squared = np.square(points[:, 1:, 0] - devices[:, 0])
     range_squared += np.square(points[:, 1:, 1] - devices[:, 1])
     range_squared += scenario.altitude_m**2
-    reference_gain = 10 ** (scenario.radio.reference_gain_db / 10)
-    return np.divide(reference_gain, range_squared, out=range_squared)
+    return np.asarray(scenario.radio.reference_gain / range_squared)
 
 
-def ergodic_rate(snr: ArrayLike, receiver: str = "zf") -> NDArray[np.float64]:
+def ergodic_rate(snr: ArrayLike, receiver: str = "zf") -> Floats:
     """The exact rates of jointly decoded devices, averaged over uniform channel phases.
 
     Closed forms exist for two devices with two UAVs, and for one device with any UAVs.
@@ -53,52 +55,86 @@ def ergodic_rate(snr: ArrayLike, receiver: str = "zf") -> NDArray[np.float64]:
     Returns:
         The rates in bps/Hz, indexed `[..., device]`.
     """
-    _check_receiver(receiver)
+    choice("receiver", receiver, _RECEIVERS)
     snrs = _checked_snr(snr)
     devices, uavs = snrs.shape[-2:]
     if devices == 1:
-        alone: NDArray[np.float64] = np.log1p(snrs.sum(axis=-1)) / np.log(2)
-        return alone
+        return np.asarray(np.log1p(snrs.sum(axis=-1)) / np.log(2))
     if (devices, uavs) != (2, 2):
-        raise ValueError(
-            f"snr has {devices} devices and {uavs} UAVs, but the exact rate exists only for "
-            "two of each, or for one device; use monte_carlo_rate for larger systems"
+        raise ScenarioError(
+            f"snr has {devices} devices and {uavs} UAVs, and the exact rate exists only for two "
+            "of each, or for one device. Use monte_carlo_rate for larger systems."
         )
     return _core.ergodic_rate(snrs.reshape(-1, 2, 2), receiver).reshape(snrs.shape[:-1])
 
 
-def _check_receiver(receiver: str) -> None:
-    if not isinstance(receiver, str) or receiver not in ("zf", "mmse"):
-        raise ValueError(f"receiver is {receiver!r}; choose 'zf' or 'mmse'")
+def monte_carlo_rate(
+    snr: ArrayLike, receiver: str = "zf", *, samples: int = 100_000, seed: int = 0
+) -> tuple[Floats, Floats]:
+    """The rates of jointly decoded devices, averaged over random draws of the channel phases.
+
+    The result does not depend on the number of threads. Every channel of a batch sees the same
+    draws, so it gets the result that it would get alone, and the errors of a batch are correlated.
+    A device whose SNRs are all zero is silent, and costs the others nothing.
+
+    Args:
+        snr: The linear received SNRs, indexed `[..., device, uav]`, with devices ≤ UAVs.
+        receiver: "zf" (zero forcing) or "mmse".
+        samples: The draws for each channel.
+        seed: A whole number from 0 to 2⁶⁴ - 1.
+
+    Returns:
+        The mean rates in bps/Hz and their standard errors, both indexed `[..., device]`.
+    """
+    choice("receiver", receiver, _RECEIVERS)
+    samples = whole("samples", samples, 2, MAX_SAMPLES)
+    snrs = _checked_snr(snr)
+    devices, uavs = snrs.shape[-2:]
+    refuse_over("UAVs in snr", uavs, MAX_UAVS)
+    if snrs.size * devices * samples > MAX_MONTE_CARLO_WORK:
+        raise ScenarioError(
+            f"samples is {samples:,}, too many for snr of the shape {snrs.shape}. Give at most "
+            f"{MAX_MONTE_CARLO_WORK // (snrs.size * devices):,}, or split the batch."
+        )
+    batch = snrs.reshape(-1, devices, uavs)
+    mean, error = _core.monte_carlo_rate(batch, receiver, samples, _checked_seed(seed))
+    return mean.reshape(snrs.shape[:-1]), error.reshape(snrs.shape[:-1])
 
 
-def _checked_snr(snr: ArrayLike) -> NDArray[np.float64]:
+def _checked_seed(seed: object) -> int:
+    if isinstance(seed, numbers.Integral) and not isinstance(seed, bool) and 0 <= int(seed) < 2**64:
+        return int(seed)
+    raise ScenarioError(f"seed is {shown(seed)}. Give an integer from 0 to 2**64 - 1.")
+
+
+def _checked_snr(snr: ArrayLike) -> Floats:
     snrs = _real_array("snr", snr)
     if snrs.ndim < 2 or not 1 <= snrs.shape[-2] <= snrs.shape[-1]:
-        raise ValueError(
-            f"snr has the shape {snrs.shape}; index it [..., device, uav], "
-            "with at least one device and no more devices than UAVs"
+        raise ScenarioError(
+            f"snr has the shape {snrs.shape}. Index it [..., device, uav], "
+            "with at least one device and no more devices than UAVs."
         )
-    _require(
-        "snr",
-        snrs,
-        (snrs >= 0) & (snrs <= MAX_SNR),
-        f"give linear SNRs from 0 to {MAX_SNR:g} (from decibels, 10 ** (dB / 10))",
-    )
+    way_out = f"Give linear SNRs from 0 to {MAX_SNR:g}; from decibels, 10 ** (dB / 10)."
+    _require("snr", snrs, (snrs >= 0) & (snrs <= MAX_SNR), way_out)
     return snrs
 
 
-def _real_array(name: str, values: ArrayLike) -> NDArray[np.float64]:
+def _real_array(field: str, values: ArrayLike) -> Floats:
+    malformed = f"{field} is not a regular array of real numbers"
     try:
         array = np.asarray(values)
-        if array.dtype.kind not in "fiuO":
-            raise TypeError(f"it holds {array.dtype.name} values")
-        return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
-    except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from None
+    except (TypeError, ValueError):
+        raise ScenarioError(f"{malformed}. Give rows of equal length.") from None
+    refuse_over(f"values in {field}", array.size, 2 * MAX_LINK_SLOTS)
+    try:
+        if array.dtype.kind in "fiuO":
+            return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ScenarioError(f"{malformed}: it holds {array.dtype.name} values. Give floats.")
 
 
-def _require(name: str, values: NDArray[np.float64], good: NDArray[np.bool_], advice: str) -> None:
+def _require(field: str, values: Floats, good: NDArray[np.bool_], way_out: str) -> None:
     if not good.all():
         index = np.unravel_index(good.argmin(), good.shape)
-        raise ValueError(f"{name}[{', '.join(map(str, index))}] is {values[index]:g}; {advice}")
+        raise ScenarioError(f"{field}[{', '.join(map(str, index))}] is {values[index]:g}. {way_out}")

@@ -18,7 +18,7 @@ fn limit_threads(limit: usize) -> usize {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(limit_threads, module)?)?;
-    module.add_function(wrap_pyfunction!(rates::ergodic_rate, module)?)?;
+    rates::register(module)?;
     hover::register(module)?;
     sca::register(module)?;
     Ok(())

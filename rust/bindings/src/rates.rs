@@ -5,7 +5,8 @@ use std::f64::consts::LOG2_E;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use uavcore::{parallel, rates};
+use uavcore::parallel;
+use uavcore::rates::{self, Experiment};
 
 use crate::{convert, run};
 
@@ -14,7 +15,7 @@ const CHANNELS_PER_TASK: usize = 8192;
 
 /// The exact rates `(n, 2)` of the SNRs `(n, 2, 2)`.
 #[pyfunction]
-pub fn ergodic_rate<'py>(
+fn ergodic_rate<'py>(
     py: Python<'py>,
     snr: PyReadonlyArray3<'py, f64>,
     receiver: &str,
@@ -38,4 +39,43 @@ pub fn ergodic_rate<'py>(
         });
     })?;
     PyArray1::from_vec(py, found.into_flattened()).reshape([channels.len(), 2])
+}
+
+type Rates<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The mean rates of the SNRs `(n, devices, uavs)` and their standard errors, both flat.
+#[pyfunction]
+fn monte_carlo_rate<'py>(
+    py: Python<'py>,
+    snr: PyReadonlyArray3<'py, f64>,
+    receiver: &str,
+    samples: u64,
+    seed: u64,
+) -> PyResult<(Rates<'py>, Rates<'py>)> {
+    let (devices, uavs) = (snr.shape()[1], snr.shape()[2]);
+    if devices == 0 || devices > uavs || samples < 2 || !snr.is_c_contiguous() {
+        return Err(PyValueError::new_err(
+            "snr must be a C array with 1 <= devices <= uavs, and samples at least 2",
+        ));
+    }
+    let experiment = Experiment {
+        devices,
+        uavs,
+        receiver: convert::receiver(receiver)?,
+        samples,
+        seed,
+    };
+    let snr = snr.as_slice()?;
+    let estimates = run::detached(py, None, |control| experiment.run(snr, control))?;
+    let means = estimates.iter().map(|rate| rate.mean * LOG2_E);
+    let errors = estimates.iter().map(|rate| rate.standard_error * LOG2_E);
+    Ok((
+        PyArray1::from_iter(py, means),
+        PyArray1::from_iter(py, errors),
+    ))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(ergodic_rate, module)?)?;
+    module.add_function(wrap_pyfunction!(monte_carlo_rate, module)?)
 }

@@ -24,7 +24,7 @@ pub fn load<S: Simd>(simd: S, values: &Stored) -> Lanes<S> {
 }
 
 #[inline(always)]
-fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, highest_first: [f64; N]) -> Lanes<S> {
+pub fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, highest_first: [f64; N]) -> Lanes<S> {
     let mut sum = splat(x.simd, highest_first[0]);
     for &coefficient in &highest_first[1..] {
         sum = sum.mul_add(x, coefficient);
