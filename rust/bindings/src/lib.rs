@@ -1,6 +1,7 @@
 //! The `uavcore._core` extension: converts arguments, releases the GIL and watches for Ctrl-C.
 
 mod convert;
+mod flight;
 mod hover;
 mod rates;
 mod run;
@@ -21,5 +22,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     rates::register(module)?;
     hover::register(module)?;
     sca::register(module)?;
+    flight::register(module)?;
     Ok(())
 }

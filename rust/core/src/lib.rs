@@ -2,10 +2,12 @@
 
 pub mod channel;
 pub mod control;
+pub mod flight;
 pub mod geometry;
 pub mod hover;
 pub mod mission;
 pub mod parallel;
+mod planar;
 pub mod rates;
 pub mod sca;
 pub mod simd;

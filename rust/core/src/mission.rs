@@ -28,6 +28,38 @@ impl Mission {
     pub fn device_count(&self) -> usize {
         self.devices.len()
     }
+
+    /// Whether coordination lets a UAV decode a device.
+    #[inline(always)]
+    pub fn may_decode(&self, uav: usize, device: usize) -> bool {
+        self.served_by
+            .as_ref()
+            .is_none_or(|uavs| uavs[device] == uav)
+    }
+
+    /// The same mission, cut into another number of slots.
+    pub fn with_slots(&self, slots: usize) -> Self {
+        Self {
+            slots,
+            step: self.step * (self.slots as f64 / slots as f64),
+            ..self.clone()
+        }
+    }
+
+    /// Where a UAV is at a point of its straight flight at constant speed.
+    pub fn straight_position(&self, uav: usize, point: usize) -> Point {
+        self.starts[uav].lerp(self.ends[uav], point as f64 / self.slots as f64)
+    }
+
+    pub fn straight_step(&self, uav: usize) -> f64 {
+        (self.ends[uav] - self.starts[uav]).norm() / self.slots as f64
+    }
+
+    /// Whether a UAV has no time, or no speed, to leave its straight line.
+    pub fn is_pinned(&self, uav: usize) -> bool {
+        let spare = self.step - self.straight_step(uav);
+        self.slots == 1 || spare <= 1e-7 * self.step || spare * (self.slots as f64) <= 1e-12
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,6 +23,14 @@ pub fn limit_threads(limit: usize) -> usize {
     THREAD_LIMIT.replace(limit.max(1))
 }
 
+struct RestoreLimit(usize);
+
+impl Drop for RestoreLimit {
+    fn drop(&mut self) {
+        THREAD_LIMIT.set(self.0);
+    }
+}
+
 /// A process's pool, and that of its forked child. Reading the chain takes no lock, which a fork
 /// could leave held for ever.
 struct Generation {
@@ -90,6 +98,8 @@ pub fn map<T: Send, R: Send>(
             });
         }
         drop(busy);
+        // Work nested in these items stays on its thread, as the pool is busy.
+        let _restore = RestoreLimit(limit_threads(1));
         drain(0);
         while all_idle.recv_timeout(POLL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
             control.should_halt();

@@ -4,7 +4,7 @@
 //! `Simd::vectorize`; otherwise it is compiled for the oldest processor and runs many times slower.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, u64x8};
+use fearless_simd::{f64x8, mask64x8, u64x8};
 
 pub const LANES: usize = 8;
 
@@ -21,6 +21,18 @@ pub fn splat<S: Simd>(simd: S, value: f64) -> Lanes<S> {
 #[inline(always)]
 pub fn load<S: Simd>(simd: S, values: &Stored) -> Lanes<S> {
     Lanes::load_array_ref(simd, values)
+}
+
+#[inline(always)]
+pub fn accumulate<S: Simd>(total: &mut Stored, term: Lanes<S>) {
+    (load(term.simd, total) + term).store_array(total);
+}
+
+/// The lanes of a block that are among the first `count` of all the blocks' lanes.
+#[inline(always)]
+pub fn first_lanes<S: Simd>(simd: S, block: usize, count: usize) -> mask64x8<S> {
+    let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+    lanes.simd_lt(count as f64 - (block * LANES) as f64)
 }
 
 #[inline(always)]

@@ -1,0 +1,164 @@
+//! Every UAV's positions, laid out so that eight consecutive slots load at once.
+
+use fearless_simd::prelude::*;
+
+use crate::geometry::{Point, nearest_fraction};
+use crate::mission::Mission;
+use crate::planar::Vector;
+use crate::simd::{LANES, Lanes};
+
+/// Rounding that a limit forgives, relative to the limit.
+const ROUNDING: f64 = 1e-9;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Paths {
+    uavs: usize,
+    slots: usize,
+    /// A row per UAV and axis. Rows are filled up to whole blocks with their last point.
+    rows: Vec<f64>,
+}
+
+impl Paths {
+    /// `position(uav, point)` is asked for the points 0 to `slots`, in order for each UAV.
+    pub fn from_fn(
+        uavs: usize,
+        slots: usize,
+        mut position: impl FnMut(usize, usize) -> Point,
+    ) -> Self {
+        let mut paths = Self {
+            uavs,
+            slots,
+            rows: Vec::new(),
+        };
+        paths.rows.resize(2 * uavs * paths.stride(), 0.0);
+        for uav in 0..uavs {
+            let mut last = Point::default();
+            for point in 0..paths.stride() {
+                if point <= slots {
+                    last = position(uav, point);
+                }
+                paths.set(uav, point, last);
+            }
+        }
+        paths
+    }
+
+    pub fn straight(mission: &Mission) -> Self {
+        Self::from_fn(mission.uav_count(), mission.slots, |uav, point| {
+            mission.straight_position(uav, point)
+        })
+    }
+
+    pub fn uav_count(&self) -> usize {
+        self.uavs
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots
+    }
+
+    pub(crate) fn blocks(&self) -> usize {
+        self.slots.div_ceil(LANES)
+    }
+
+    fn stride(&self) -> usize {
+        self.blocks() * LANES + 1
+    }
+
+    pub fn get(&self, uav: usize, point: usize) -> Point {
+        let x = 2 * uav * self.stride() + point;
+        Point::new(self.rows[x], self.rows[x + self.stride()])
+    }
+
+    pub(crate) fn set(&mut self, uav: usize, point: usize, position: Point) {
+        let stride = self.stride();
+        self.rows[2 * uav * stride + point] = position.x;
+        self.rows[(2 * uav + 1) * stride + point] = position.y;
+    }
+
+    /// Where a UAV is as each of a block's slots begins.
+    #[inline(always)]
+    pub(crate) fn tails<S: Simd>(&self, simd: S, uav: usize, block: usize) -> Vector<S> {
+        self.load(simd, uav, block * LANES)
+    }
+
+    /// Where a UAV is as each of a block's slots ends, which is where the slot is evaluated.
+    #[inline(always)]
+    pub(crate) fn heads<S: Simd>(&self, simd: S, uav: usize, block: usize) -> Vector<S> {
+        self.load(simd, uav, block * LANES + 1)
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S, uav: usize, point: usize) -> Vector<S> {
+        let x = 2 * uav * self.stride() + point;
+        Vector {
+            x: Lanes::from_slice(simd, &self.rows[x..][..LANES]),
+            y: Lanes::from_slice(simd, &self.rows[x + self.stride()..][..LANES]),
+        }
+    }
+
+    /// Becomes `base + length·direction`. The direction lists each inner point's coordinates.
+    pub(crate) fn set_moved(&mut self, base: &Self, direction: &[f64], length: f64) {
+        let (stride, width) = (self.stride(), 2 * self.uavs);
+        let rows = self.rows.chunks_mut(stride).zip(base.rows.chunks(stride));
+        for (coordinate, (row, base_row)) in rows.enumerate() {
+            let inner = row[1..].iter_mut().zip(&base_row[1..]);
+            for ((value, base_value), moves) in inner.zip(direction.chunks_exact(width)) {
+                *value = base_value + length * moves[coordinate];
+            }
+        }
+    }
+
+    /// The same flight, sampled at another number of slots. No step gets faster.
+    pub(crate) fn resampled(&self, slots: usize) -> Self {
+        Self::from_fn(self.uavs, slots, |uav, point| {
+            let time = (point * self.slots) as f64 / slots as f64;
+            let before = time as usize;
+            let after = self.get(uav, (before + 1).min(self.slots));
+            self.get(uav, before).lerp(after, time - before as f64)
+        })
+    }
+
+    pub(crate) fn map(&self, transform: impl Fn(Point) -> Point) -> Self {
+        Self::from_fn(self.uavs, self.slots, |uav, point| {
+            transform(self.get(uav, point))
+        })
+    }
+
+    pub(crate) fn longest_step(&self, uav: usize) -> f64 {
+        let steps = (0..self.slots).map(|slot| self.get(uav, slot + 1) - self.get(uav, slot));
+        steps.map(Point::norm_squared).fold(0.0, f64::max).sqrt()
+    }
+
+    /// From the second UAV of a pair to the first, as a slot begins and as it ends.
+    pub(crate) fn offsets(&self, (first, second): (usize, usize), slot: usize) -> [Point; 2] {
+        [slot, slot + 1].map(|point| self.get(first, point) - self.get(second, point))
+    }
+
+    /// The least distance between any two UAVs at any moment.
+    pub(crate) fn closest_approach(&self) -> f64 {
+        let mut least = f64::INFINITY;
+        for pair in pairs(self.uavs) {
+            for slot in 0..self.slots {
+                let [from, to] = self.offsets(pair, slot);
+                least = least.min(from.lerp(to, nearest_fraction(from, to)).norm_squared());
+            }
+        }
+        least.sqrt()
+    }
+
+    pub fn is_flyable(&self, mission: &Mission) -> bool {
+        let speed_holds = |uav| {
+            self.longest_step(uav)
+                <= mission.step.max(mission.straight_step(uav)) * (1.0 + ROUNDING)
+        };
+        self.rows.iter().all(|value| value.is_finite())
+            && (0..self.uavs).all(speed_holds)
+            && self.closest_approach() >= mission.separation * (1.0 - ROUNDING)
+    }
+}
+
+/// Every pair of UAVs, the higher index first.
+pub(crate) fn pairs(uavs: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..uavs).flat_map(|first| (0..first).map(move |second| (first, second)))
+}
