@@ -1,5 +1,6 @@
 //! The `uavcore._core` extension: converts arguments, releases the GIL and watches for Ctrl-C.
 
+mod bound;
 mod convert;
 mod flight;
 mod hover;
@@ -23,5 +24,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     hover::register(module)?;
     sca::register(module)?;
     flight::register(module)?;
+    bound::register(module)?;
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! The numerics of uavcore. Everything here is in natural units: see [`mission`].
 
+pub mod bound;
 pub mod channel;
 pub mod control;
 pub mod flight;

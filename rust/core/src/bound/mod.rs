@@ -1,0 +1,1 @@
+//! A throughput that no plan can exceed.
