@@ -137,4 +137,6 @@ def _real_array(field: str, values: ArrayLike) -> Floats:
 def _require(field: str, values: Floats, good: NDArray[np.bool_], way_out: str) -> None:
     if not good.all():
         index = np.unravel_index(good.argmin(), good.shape)
-        raise ScenarioError(f"{field}[{', '.join(map(str, index))}] is {values[index]:g}. {way_out}")
+        raise ScenarioError(
+            f"{field}[{', '.join(map(str, index))}] is {values[index]:g}. {way_out}"
+        )
