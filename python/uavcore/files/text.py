@@ -1,0 +1,94 @@
+"""Text files, however an editor or a spreadsheet encoded them."""
+
+import codecs
+import os
+import re
+
+from uavcore.files.paths import PathLike, as_path
+from uavcore.model.errors import ScenarioError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_CODE_PAGES = [
+    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp874", "cp932", "gbk", "cp949", "cp950"),
+]
+_CHUNK_BYTES = 2**20
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """The file's text, with no byte-order mark and every line ending in a line feed."""
+    data = read_bytes(path, max_bytes)
+    try:
+        text = _decoded(data)
+    except UnicodeError:
+        text = None
+    if text is None or "\0" in text:
+        raise ScenarioError(
+            f"{as_path(path)} is not a text file, or is damaged. Save it as UTF-8 text."
+        )
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: PathLike, max_bytes: int) -> bytes:
+    """The file's content, refused unread if it is too large."""
+    name = as_path(path)
+    chunks = []
+    try:
+        with name.open("rb") as file:
+            size, read = os.fstat(file.fileno()).st_size, 0
+            # A pipe does not tell its size in advance.
+            while max(size, read) <= max_bytes and (chunk := file.read(_CHUNK_BYTES)):
+                chunks.append(chunk)
+                read += len(chunk)
+    except FileNotFoundError:
+        raise ScenarioError(f"{name} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        cause = "it is a folder" if os.path.isdir(name) else error.strerror
+        raise ScenarioError(f"Cannot read {name}: {cause}.") from None
+    if max(size, read) > max_bytes:
+        raise ScenarioError(
+            f"{name} is over the limit of {max_bytes / 2**20:g} MB. Check that it is the right file."
+        )
+    return b"".join(chunks)
+
+
+def _decoded(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data:  # UTF-16 with no mark: the high byte of most characters is zero.
+        even, odd = data[0::2].count(0), data[1::2].count(0)
+        if max(even, odd) < len(data) / 4:
+            raise UnicodeError
+        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _from_code_page(data)
+
+
+def _from_code_page(data: bytes) -> str:
+    """Western European, unless whole words are outside ASCII, as in other scripts.
+
+    A guess from a few accents is wrong more often than right. It affects names, never numbers.
+    """
+    western = not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}", data)
+    if western and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):  # cp1252 lacks these.
+        return data.decode("cp1252")
+
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:_CHUNK_BYTES]))
+    for guess in from_bytes(words, cp_isolation=[*_OTHER_CODE_PAGES, "cp1252"]):
+        try:
+            return data.decode(guess.encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("cp1252", errors="replace")

@@ -1,0 +1,107 @@
+"""What `verify` says of a plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uavcore.model.values import Floats, Record
+
+_LISTED_PER_CHECK = 100
+
+
+@dataclass(frozen=True)
+class Violation(Record):
+    """One broken limit.
+
+    Attributes:
+        limit: Which one, such as "speed", "separation" or "energy".
+        where: The UAV, slot, device or record at fault.
+        excess: By how much, in `unit`. None for a fault that has no size, such as a bad index.
+        unit: "m", "s", "W", "J", "bps/Hz", or "" when there is no excess.
+        message: The fault in words.
+    """
+
+    limit: str
+    where: str
+    excess: float | None
+    unit: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.limit}: {self.where}: {self.message}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """A plan's figures, recomputed. They are NaN if the plan is too malformed to evaluate.
+
+    Attributes:
+        throughput: The smallest device throughput, in bps/Hz.
+        device_throughput: (devices,) in bps/Hz.
+        harvested_j: (devices,) the energy that each device stores over the mission.
+        spent_j: (devices,) the energy that it sends with.
+        starting_energy_j: (devices,) what it must hold at the start never to run empty, when
+            each slot's charges come before its uplinks.
+        battery_j: (devices,) the most that it then holds.
+        violations: The broken limits, worst first within each kind, and at most 100 of a kind.
+        violation_count: How many there are, listed or not.
+    """
+
+    throughput: float
+    device_throughput: Floats
+    harvested_j: Floats
+    spent_j: Floats
+    starting_energy_j: Floats
+    battery_j: Floats
+    violations: tuple[Violation, ...]
+    violation_count: int
+
+    @property
+    def ok(self) -> bool:
+        """Whether the plan keeps every limit and achieves what it claims."""
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        first = f", first={str(self.violations[0])!r}" if self.violations else ""
+        return (
+            f"Report(ok={self.ok}, throughput={self.throughput:.5g} bps/Hz, "
+            f"violations={self.violation_count}{first})"
+        )
+
+
+@dataclass
+class Findings:
+    """Collects violations while a plan is checked."""
+
+    listed: list[Violation] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, limit: str, where: str, message: str) -> None:
+        """Notes one fault that has no size."""
+        self.listed.append(Violation(limit, where, None, "", message))
+        self.count += 1
+
+    def add_each(
+        self,
+        limit: str,
+        faulty: NDArray[np.bool_],
+        describe: Callable[..., tuple[str, str]],
+        excess: Floats | None = None,
+        unit: str = "",
+    ) -> None:
+        """Notes every true entry. `describe` turns an entry's indices into a place and words."""
+        if not faulty.any():
+            return
+        places = np.argwhere(faulty)
+        self.count += len(places)
+        if excess is not None:
+            places = places[np.argsort(-excess[faulty], kind="stable")]
+        for place in places[:_LISTED_PER_CHECK].tolist():
+            where, message = describe(*place)
+            amount = None if excess is None else float(excess[tuple(place)])
+            self.listed.append(Violation(limit, where, amount, unit, message))

@@ -1,0 +1,219 @@
+"""Judges a plan from its paths and schedule alone, in SI units and with no optimiser's code."""
+
+import sys
+
+import numpy as np
+
+from uavcore.model.energy import EnergyBudget, energy_budget
+from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.plan import Plan
+from uavcore.model.report import Findings, Report
+from uavcore.model.scenario import Scenario
+from uavcore.model.schedule import NOBODY
+from uavcore.model.soundness import check_paths_are_sound, check_schedule_is_sound, repeats
+from uavcore.model.values import Floats
+from uavcore.model.yields import device_totals, uplink_rates
+
+_TOLERANCE = 1e-6  # of each limit, so that it means the same at every scale
+_STANDARD_ERRORS = 5  # allowed to a claim whose rates need Monte Carlo
+
+
+def verify(plan: Plan) -> Report:
+    """Recomputes a plan's throughput and energy, and checks every limit.
+
+    A limit may be passed by a millionth of itself. Negative seconds or watts, NaN and indices
+    out of range never pass.
+    """
+    if not isinstance(plan, Plan):
+        raise ScenarioError(
+            f"plan is {shown(plan)}. Give a uavcore.Plan; uavcore.load_plan reads one from a file."
+        )
+    scenario, findings = plan.scenario, Findings()
+    paths_are_sound = check_paths_are_sound(plan, findings)
+    schedule_is_sound = check_schedule_is_sound(plan, findings)
+    if paths_are_sound:
+        _check_endpoints(scenario, plan.paths, findings)
+        _check_speed(scenario, plan.paths, findings)
+        _check_separation(scenario, plan.paths, findings)
+    if schedule_is_sound:
+        _check_slot_time(plan, findings)
+        _check_decoders(plan, findings)
+    if paths_are_sound and schedule_is_sound:
+        budget = energy_budget(plan)
+        _check_energy(budget, findings)
+        achieved, standard_error = _throughputs(plan)
+        _check_claims(plan, achieved, standard_error, findings)
+    else:
+        budget = EnergyBudget(*np.full((4, len(scenario.devices)), np.nan))
+        achieved = np.full(len(scenario.devices), np.nan)
+    return Report(float(achieved.min()), achieved, *budget, tuple(findings.listed), findings.count)
+
+
+def _rounding_m(scenario: Scenario) -> float:
+    """What floating point alone can do to a distance. It matters for a limit of zero, and for
+    map-grid coordinates."""
+    ends = (abs(value) for uav in scenario.uavs for value in uav.start + uav.end)
+    largest_m = max(float(np.abs(scenario.devices).max()), *ends)
+    return 8 * sys.float_info.epsilon * largest_m + 1e-12 * scenario.altitude_m
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def _check_endpoints(scenario: Scenario, paths: Floats, findings: Findings) -> None:
+    off_m = _lengths(paths[:, [0, -1]] - [(uav.start, uav.end) for uav in scenario.uavs])
+    findings.add_each(
+        "endpoint",
+        off_m > _TOLERANCE * scenario.altitude_m + _rounding_m(scenario),
+        lambda m, i: (
+            f"UAV {m}",
+            f"it {('starts', 'ends')[i]} {off_m[m, i]:.4g} m from where the scenario says",
+        ),
+        off_m,
+        "m",
+    )
+
+
+def _check_speed(scenario: Scenario, paths: Floats, findings: Findings) -> None:
+    steps_m, reach_m = _lengths(np.diff(paths, axis=1)), scenario.max_speed_mps * scenario.slot_s
+    excess_m = steps_m - reach_m
+    findings.add_each(
+        "speed",
+        excess_m > _TOLERANCE * reach_m + _rounding_m(scenario),
+        lambda m, i: (
+            f"UAV {m}, slot {i}",
+            f"it flies {steps_m[m, i]:.4g} m, {excess_m[m, i]:.3g} m more than "
+            f"{scenario.max_speed_mps:g} m/s allows",
+        ),
+        excess_m,
+        "m",
+    )
+
+
+def _closest_m(offsets: Floats) -> Floats:
+    """How near to zero each straight segment between consecutive offsets comes."""
+    first, step = offsets[..., :-1, :], np.diff(offsets, axis=-2)
+    squared = (step * step).sum(axis=-1)
+    along = np.clip(-(first * step).sum(axis=-1), 0, squared) / np.where(squared > 0, squared, 1)
+    return _lengths(first + along[..., None] * step)
+
+
+def _check_separation(scenario: Scenario, paths: Floats, findings: Findings) -> None:
+    limit_m = scenario.min_separation_m
+    allowed_m = _TOLERANCE * limit_m + _rounding_m(scenario)
+
+    def check(uav: int) -> None:
+        gaps_m = _closest_m(paths[uav + 1 :] - paths[uav])
+        excess_m = limit_m - gaps_m
+        findings.add_each(
+            "separation",
+            excess_m > allowed_m,
+            lambda n, i: (
+                f"UAVs {uav} and {uav + 1 + n}, slot {i}",
+                f"they come within {gaps_m[n, i]:.4g} m, {excess_m[n, i]:.3g} m closer than "
+                f"the {limit_m:g} m allowed",
+            ),
+            excess_m,
+            "m",
+        )
+
+    for uav in range(len(paths) - 1):
+        check(uav)
+
+
+def _check_slot_time(plan: Plan, findings: Findings) -> None:
+    schedule, slots, slot_s = plan.schedule, plan.scenario.slots, plan.scenario.slot_s
+    charging_s = np.bincount(schedule.charge_slot, schedule.charge_seconds, slots)
+    used_s = charging_s + np.bincount(schedule.uplink_slot, schedule.uplink_seconds, slots)
+    excess_s = used_s - slot_s
+    findings.add_each(
+        "time",
+        excess_s > _TOLERANCE * slot_s,
+        lambda i: (
+            f"slot {i}",
+            f"its records take {used_s[i]:.4g} s, {excess_s[i]:.3g} s more than it lasts",
+        ),
+        excess_s,
+        "s",
+    )
+
+
+def _check_decoders(plan: Plan, findings: Findings) -> None:
+    devices = plan.schedule.uplink_devices
+    decoders = np.where(devices == NOBODY, NOBODY, plan.schedule.uplink_uavs)
+    if plan.scheme == "comp":
+        findings.add_each(
+            "scheme",
+            (decoders != NOBODY).any(axis=1),
+            lambda u: (f"uplinks[{u}]", "it names decoders, but under CoMP all UAVs decode"),
+        )
+        return
+    findings.add_each(
+        "decoder",
+        repeats(decoders),
+        lambda u: (f"uplinks[{u}]", "one UAV decodes two devices at once"),
+    )
+    if plan.scenario.served_by is not None:
+        required = np.array(plan.scenario.served_by)[devices]
+        findings.add_each(
+            "served_by",
+            (devices != NOBODY) & (decoders != required),
+            lambda u, j: (
+                f"uplinks[{u}]",
+                f"UAV {decoders[u, j]} decodes device {devices[u, j]}, "
+                f"which served_by gives to UAV {required[u, j]}",
+            ),
+        )
+
+
+def _check_energy(budget: EnergyBudget, findings: Findings) -> None:
+    excess_j = budget.spent_j - budget.harvested_j
+    findings.add_each(
+        "energy",
+        excess_j > _TOLERANCE * budget.harvested_j,
+        lambda k: (
+            f"device {k}",
+            f"it spends {budget.spent_j[k]:.4g} J, {excess_j[k]:.3g} J more than it harvests",
+        ),
+        excess_j,
+        "J",
+    )
+
+
+def _throughputs(plan: Plan) -> tuple[Floats, Floats]:
+    """Each device's throughput and its standard error. The errors add, as the draws are shared."""
+    scenario, schedule = plan.scenario, plan.schedule
+    rates, errors = uplink_rates(scenario, plan.scheme, plan.receiver, plan.paths, schedule)
+    return (
+        device_totals(scenario, schedule, rates) / scenario.duration_s,
+        device_totals(scenario, schedule, errors) / scenario.duration_s,
+    )
+
+
+def _check_claims(plan: Plan, achieved: Floats, standard_error: Floats, findings: Findings) -> None:
+    allowed = _TOLERANCE * achieved + _STANDARD_ERRORS * standard_error
+
+    def check(pattern: str, claimed: Floats, true: Floats, most: Floats) -> None:
+        findings.add_each(
+            "throughput",
+            ~((claimed >= 0) & (claimed <= most)),
+            lambda k: (
+                pattern.format(k),
+                f"the plan claims {claimed[k]:.7g} bps/Hz and achieves {true[k]:.7g}",
+            ),
+            np.abs(claimed - true),
+            "bps/Hz",
+        )
+
+    most = achieved + allowed
+    worst, worst_at_most = achieved.min(keepdims=True), most.min(keepdims=True)
+    check("throughput", np.array([plan.throughput]), worst, worst_at_most)
+    if plan.device_throughput.shape == achieved.shape:
+        check("device_throughput[{}]", plan.device_throughput, achieved, most)
+    else:
+        count = f"it has {plan.device_throughput.size} entries for {len(achieved)} devices"
+        findings.add("shape", "device_throughput", count)
+    if plan.upper_bound is not None and not plan.upper_bound >= (achieved - allowed).min():
+        below = f"{plan.upper_bound:.7g} bps/Hz is no bound, as the plan achieves {worst[0]:.7g}"
+        findings.add("throughput", "upper_bound", below)

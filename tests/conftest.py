@@ -1,0 +1,20 @@
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data, which the repository does not hold."""
+    if not (SHARED / "reference.json").is_file():
+        pytest.skip("needs the reference values and data sets in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    """The best known throughputs, and the long-mission values."""
+    return json.loads((shared / "reference.json").read_text(encoding="utf-8"))
