@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::phases::Phases;
-use super::receivers::{Draw, Group, Pair};
+use super::receivers::{Draw, Group, Pair, RUN};
 use crate::control::Control;
 use crate::mission::Receiver;
 use crate::parallel;
@@ -100,14 +100,9 @@ impl Block<'_> {
             )],
             (2, 2) => {
                 let pair = Pair::new([[heard[0], heard[1]], [heard[2], heard[3]]], receiver);
-                let (mut sinrs, mut sums) = ([splat(simd, 0.0); 2], [Sums::new(simd); 2]);
-                self.average(simd, pair, &mut sinrs, &mut sums)
+                self.average(simd, pair, 2)
             }
-            (devices, _) => {
-                let group = Group::new(simd, &heard, uavs, receiver);
-                let mut sinrs = vec![splat(simd, 0.0); devices];
-                self.average(simd, group, &mut sinrs, &mut vec![Sums::new(simd); devices])
-            }
+            (devices, _) => self.average(simd, Group::new(simd, &heard, uavs, receiver), devices),
         };
         let mut found = found.into_iter();
         let silent = Moments::constant(self.samples, 0.0);
@@ -121,65 +116,67 @@ impl Block<'_> {
     }
 
     #[inline(always)]
-    fn average<S: Simd>(
-        &self,
-        simd: S,
-        mut channel: impl Draw<S>,
-        sinrs: &mut [Lanes<S>],
-        sums: &mut [Sums<S>],
-    ) -> Vec<Moments> {
+    fn average<S: Simd>(&self, simd: S, mut channel: impl Draw<S>, devices: usize) -> Vec<Moments> {
         let mut phases = Phases::new(simd, self.experiment.seed, self.stream);
-        // The first draw takes the samples that do not fill a vector, and centres the sums.
-        let full_draws = (self.samples - 1) / LANES as u64;
-        let first_samples = self.samples - full_draws * LANES as u64;
-        let kept = std::array::from_fn(|lane| f64::from((lane as u64) < first_samples));
-        channel.draw(&mut phases, sinrs);
-        for (sums, &sinr) in sums.iter_mut().zip(&*sinrs) {
-            let rates = ln_1p(sinr);
-            sums.centre = splat(simd, rates[0]);
-            sums.add((rates - sums.centre) * load(simd, &kept));
+        let mut runs = vec![[splat(simd, 0.0); RUN]; devices];
+        // The first draw takes the samples that do not fill a vector.
+        let mut draws_left = (self.samples - 1) / LANES as u64;
+        let first_samples = self.samples - draws_left * LANES as u64;
+        channel.draw(&mut phases, 1, &mut runs);
+        let mut sums = Vec::with_capacity(devices);
+        for run in &runs {
+            sums.push(Sums::new(run[0], first_samples));
         }
 
-        let work = sinrs.len().pow(2) * self.experiment.uavs;
-        let draws_per_poll = (WORK_PER_POLL / work).max(1) as u64;
-        let mut left = full_draws;
-        while left > 0 && !self.control.should_halt() {
-            let draws = left.min(draws_per_poll);
-            for _ in 0..draws {
-                channel.draw(&mut phases, sinrs);
-                for (sums, &sinr) in sums.iter_mut().zip(&*sinrs) {
-                    sums.add(ln_1p(sinr) - sums.centre);
+        let work_per_run = RUN * devices * devices * self.experiment.uavs;
+        let mut work_since_poll = WORK_PER_POLL;
+        while draws_left > 0 {
+            if work_since_poll >= WORK_PER_POLL {
+                work_since_poll = 0;
+                if self.control.should_halt() {
+                    break;
                 }
             }
-            left -= draws;
+            let draws = draws_left.min(RUN as u64) as usize;
+            channel.draw(&mut phases, draws, &mut runs);
+            for (sums, run) in sums.iter_mut().zip(&runs) {
+                sums.add(&run[..draws]);
+            }
+            draws_left -= draws as u64;
+            work_since_poll += work_per_run;
         }
         sums.iter().map(|sums| sums.moments(self.samples)).collect()
     }
 }
 
-/// Running sums of deviations from one sample, so that a small variance survives a large mean.
-#[derive(Clone, Copy)]
+/// Running sums of rates less one of them, so that a small variance survives a large mean.
 struct Sums<S: Simd> {
-    centre: Lanes<S>,
+    centre: f64,
     deviations: Lanes<S>,
     squares: Lanes<S>,
 }
 
 impl<S: Simd> Sums<S> {
+    /// Starts from the first `samples` lanes of a draw.
     #[inline(always)]
-    fn new(simd: S) -> Self {
-        let zero = splat(simd, 0.0);
+    fn new(sinr: Lanes<S>, samples: u64) -> Self {
+        let rates = ln_1p(sinr);
+        let kept = std::array::from_fn(|lane| f64::from((lane as u64) < samples));
+        let deviations = (rates - rates[0]) * load(sinr.simd, &kept);
         Self {
-            centre: zero,
-            deviations: zero,
-            squares: zero,
+            centre: rates[0],
+            deviations,
+            squares: deviations * deviations,
         }
     }
 
     #[inline(always)]
-    fn add(&mut self, deviations: Lanes<S>) {
-        self.deviations += deviations;
-        self.squares = deviations.mul_add(deviations, self.squares);
+    fn add(&mut self, sinrs: &[Lanes<S>]) {
+        for &sinr in sinrs {
+            let deviations = ln_1p(sinr) - self.centre;
+            self.deviations += deviations;
+            self.squares = deviations.mul_add(deviations, self.squares);
+        }
     }
 
     fn moments(&self, samples: u64) -> Moments {
@@ -188,7 +185,7 @@ impl<S: Simd> Sums<S> {
         let squares: f64 = self.squares.as_slice().iter().sum();
         Moments {
             count,
-            mean: self.centre[0] + offset,
+            mean: self.centre + offset,
             scatter: (squares - count * offset * offset).max(0.0),
         }
     }

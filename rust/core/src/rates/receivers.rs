@@ -6,10 +6,14 @@ use super::phases::Phases;
 use crate::mission::Receiver;
 use crate::simd::{Lanes, splat};
 
+/// The draws made before their logarithms are taken. One loop that did both would be a chain of
+/// dependent steps too long for the processor to overlap with the next.
+pub const RUN: usize = 32;
+
 /// A channel that is ready to be drawn, eight realisations at a time.
 pub trait Draw<S: Simd> {
-    /// Writes each device's SINRs.
-    fn draw(&mut self, phases: &mut Phases<S>, sinrs: &mut [Lanes<S>]);
+    /// Writes the first `draws` SINRs of each device's run.
+    fn draw(&mut self, phases: &mut Phases<S>, draws: usize, runs: &mut [[Lanes<S>; RUN]]);
 }
 
 /// Two devices and two UAVs. Only the determinant depends on the phases, and on just one
@@ -42,10 +46,13 @@ impl Pair {
 
 impl<S: Simd> Draw<S> for Pair {
     #[inline(always)]
-    fn draw(&mut self, phases: &mut Phases<S>, sinrs: &mut [Lanes<S>]) {
-        let sine = phases.half_angle_sine();
-        for device in 0..2 {
-            sinrs[device] = (sine * sine).mul_add(self.swings[device], self.floors[device]);
+    fn draw(&mut self, phases: &mut Phases<S>, draws: usize, runs: &mut [[Lanes<S>; RUN]]) {
+        for draw in 0..draws.min(RUN) {
+            let sine = phases.half_angle_sine();
+            for device in 0..2 {
+                runs[device][draw] =
+                    (sine * sine).mul_add(self.swings[device], self.floors[device]);
+            }
         }
     }
 }
@@ -184,25 +191,33 @@ impl<S: Simd> Group<S> {
             other[filled] = share;
         }
     }
+
+    /// Valid once every device has been nulled.
+    #[inline(always)]
+    fn sinr(&self, device: usize) -> Lanes<S> {
+        let length = self.lengths[device];
+        match self.receiver {
+            Receiver::Zf => length / length.mul_add(self.leaks[device], 1.0),
+            // This is 1/diagonal − 1, rearranged so that a weak signal is not lost beside the 1.
+            Receiver::Mmse => {
+                let leak = (length + 1.0) * self.leaks[device];
+                ((length - leak) / (leak + 1.0)).max(0.0)
+            }
+        }
+    }
 }
 
 impl<S: Simd> Draw<S> for Group<S> {
     #[inline(always)]
-    fn draw(&mut self, phases: &mut Phases<S>, sinrs: &mut [Lanes<S>]) {
-        self.draw_channel(phases);
-        for device in 0..sinrs.len() {
-            self.null(device);
-        }
-        for (device, sinr) in sinrs.iter_mut().enumerate() {
-            let length = self.lengths[device];
-            // MMSE's 1/diagonal − 1 is rearranged, or a weak signal would be lost beside the 1.
-            *sinr = match self.receiver {
-                Receiver::Zf => length / length.mul_add(self.leaks[device], 1.0),
-                Receiver::Mmse => {
-                    let leak = (length + 1.0) * self.leaks[device];
-                    ((length - leak) / (leak + 1.0)).max(0.0)
-                }
-            };
+    fn draw(&mut self, phases: &mut Phases<S>, draws: usize, runs: &mut [[Lanes<S>; RUN]]) {
+        for draw in 0..draws {
+            self.draw_channel(phases);
+            for device in 0..runs.len() {
+                self.null(device);
+            }
+            for (device, run) in runs.iter_mut().enumerate() {
+                run[draw] = self.sinr(device);
+            }
         }
     }
 }
