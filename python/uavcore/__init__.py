@@ -1,9 +1,14 @@
 """Mission planning for UAVs that charge ground sensors and collect their data."""
 
+import importlib as _importlib
+import typing as _typing
+
 from uavcore._core import __version__
+from uavcore.files.plan_file import load_plan
+from uavcore.files.scenario_file import load_scenario
 from uavcore.methods.hover import hover
 from uavcore.methods.solve import solve
-from uavcore.model.errors import InfeasibleError, ScenarioError
+from uavcore.model.errors import InfeasibleError, ScenarioError, ScenarioWarning
 from uavcore.model.parts import Radio, Uav
 from uavcore.model.physics import channel_gains, ergodic_rate, monte_carlo_rate
 from uavcore.model.plan import Plan
@@ -16,13 +21,32 @@ __all__ = [
     "Radio",
     "Scenario",
     "ScenarioError",
+    "ScenarioWarning",
     "Uav",
     "__version__",
     "channel_gains",
     "ergodic_rate",
     "hover",
+    "load_plan",
+    "load_scenario",
     "monte_carlo_rate",
     "paper_scenario",
     "solve",
+    "sweep",
+    "upper_bound",
     "verify",
 ]
+
+if _typing.TYPE_CHECKING:
+    from uavcore.methods.bound import upper_bound
+    from uavcore.sweeps import sweep
+else:
+    _LOADED_ON_USE = {"sweep": "uavcore.sweeps", "upper_bound": "uavcore.methods.bound"}
+
+    def __getattr__(name):
+        if name not in _LOADED_ON_USE:
+            raise AttributeError(f"module 'uavcore' has no attribute {name!r}")
+        return getattr(_importlib.import_module(_LOADED_ON_USE[name]), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from uavcore import __version__
-from uavcore.cli.terminal import say
+from uavcore.cli.terminal import INTERRUPTED, say
 from uavcore.model.errors import ScenarioError, ScenarioWarning, shown, suggestion
 
 COMMANDS = {
@@ -20,7 +20,7 @@ COMMANDS = {
     "reproduce": "redraw the paper's figures",
     "sweep": "solve many variations of a scenario",
 }
-_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+_BAD_INPUT, _PIPE_CLOSED = 2, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         say("Interrupted.")
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:  # As in `uavcore ... | head`. Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED

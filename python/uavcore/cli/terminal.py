@@ -1,6 +1,8 @@
-"""Text for a terminal."""
+"""What the commands tell a terminal."""
 
 import sys
+
+INTERRUPTED = 130  # The exit status after Ctrl-C, as shells have it.
 
 
 def printable(text: str) -> str:

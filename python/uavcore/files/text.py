@@ -54,7 +54,7 @@ def read_bytes(path: PathLike, max_bytes: int) -> bytes:
         raise ScenarioError(f"Cannot read {name}: {cause}.") from None
     if max(size, read) > max_bytes:
         raise ScenarioError(
-            f"{name} is over the limit of {max_bytes / 2**20:g} MB. Check that it is the right file."
+            f"{name} is over the limit of {max_bytes / 2**20:g} MB. Is it the right file?"
         )
     return b"".join(chunks)
 

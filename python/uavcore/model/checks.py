@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # A mission exactly at a limit is valid, whichever way its arithmetic rounds.
 _SLACK = 1e-9
+_OUT_OF_RANGE_ALTITUDES = 1000
 
 
 def refuse_impossible(scenario: "Scenario") -> None:
@@ -37,7 +38,7 @@ def refuse_impossible(scenario: "Scenario") -> None:
 
 def warn_of_slips(scenario: "Scenario") -> None:
     """Warns, at the user's own line, of values that are valid but unlikely."""
-    for message in (*_radio_slips(scenario), *_geometry_slips(scenario)):
+    for message in (*_radio_slips(scenario), *_degree_slips(scenario), *_reach_slips(scenario)):
         warnings.warn(message, ScenarioWarning, stacklevel=_levels_to_user())
 
 
@@ -106,7 +107,7 @@ def _refuse_too_close(scenario: "Scenario", rounding_m: float) -> None:
         raise InfeasibleError(
             f"min_separation_m is {scenario.min_separation_m:.12g}, but uavs[{m}] and uavs[{n}] "
             f"{key} {gap_m:.6g} m apart. Move them apart, or set min_separation_m to at most "
-            f"{rounded_down(gap_m)}."
+            f"{rounded_down(gap_m)}.{''.join(f' Also, {slip}' for slip in _degree_slips(scenario))}"
         )
 
 
@@ -129,14 +130,36 @@ def _radio_slips(scenario: "Scenario") -> Iterator[str]:
         )
 
 
-def _geometry_slips(scenario: "Scenario") -> Iterator[str]:
+def _degree_slips(scenario: "Scenario") -> Iterator[str]:
+    way_out = "Write degrees as { lat = ..., lon = ... }."
     if _look_like_degrees(scenario):
         x, y = scenario.devices[0]
         yield (
-            f"devices look like latitudes and longitudes in degrees ({x:.8g}, {y:.8g}), "
-            "but are read as metres, which puts them all within a metre of each other."
+            f"devices look like latitudes and longitudes in degrees ({x:.8g}, {y:.8g}), but are "
+            f"read as metres, which puts them all within a metre of each other. {way_out}"
         )
-    altitudes_flown = scenario.max_speed_mps * scenario.duration_s / scenario.altitude_m
+    if scenario.origin is not None:
+        site = sorted((scenario.origin.lat, scenario.origin.lon))
+        for m, uav in enumerate(scenario.uavs):
+            for key, (x, y) in uav.items():
+                if math.hypot(x, y) > 1 and math.dist(sorted((x, y)), site) < 0.1:
+                    yield (
+                        f"uavs[{m}].{key} looks like a latitude and longitude in degrees "
+                        f"({x:.8g}, {y:.8g}), but is read as metres. {way_out}"
+                    )
+                    return
+
+
+def _reach_slips(scenario: "Scenario") -> Iterator[str]:
+    reach_m = scenario.max_speed_mps * scenario.duration_s
+    starts = np.array([uav.start for uav in scenario.uavs])
+    away_m = np.abs(scenario.devices - starts[:, None]).max(axis=2).min(axis=1)
+    if away_m.max() > reach_m + _OUT_OF_RANGE_ALTITUDES * scenario.altitude_m:
+        yield (
+            f"uavs[{away_m.argmax()}] starts at least {away_m.max() / 1000:.4g} km from every "
+            f"device, and can fly {reach_m / 1000:.3g} km. Are both in the same coordinates?"
+        )
+    altitudes_flown = reach_m / scenario.altitude_m
     if altitudes_flown > scenario.slots * (1 + _SLACK):
         yield (
             f"slots is {scenario.slots}, so a UAV can move "

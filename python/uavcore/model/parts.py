@@ -9,21 +9,28 @@ from numpy.typing import ArrayLike
 
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_DECIBELS, MAX_UAVS
-from uavcore.model.values import Point, Record, items, number, point, table
+from uavcore.model.places import in_degrees, in_metres, lat_lon, place
+from uavcore.model.values import Point, Record, items, number, table
+
+Position = ArrayLike | Mapping[str, float]
 
 _MIN_EFFICIENCY = 1e-12
 
 
 @dataclass(frozen=True, init=False)
 class Uav(Record):
-    """Where a UAV starts and ends, as (x, y) in metres. With no `end` it returns to its start."""
+    """Where a UAV starts and ends. With no `end` it returns to its start.
+
+    A position is (x, y) in metres, or {"lat": ..., "lon": ...} for a scenario with an origin.
+    A scenario's own `uavs` are always in metres.
+    """
 
     start: Point
     end: Point
 
-    def __init__(self, start: ArrayLike, end: ArrayLike | None = None) -> None:
-        object.__setattr__(self, "start", point("start", start))
-        object.__setattr__(self, "end", self.start if end is None else point("end", end))
+    def __init__(self, start: Position, end: Position | None = None) -> None:
+        object.__setattr__(self, "start", place("start", start))
+        object.__setattr__(self, "end", self.start if end is None else place("end", end))
 
 
 @dataclass(frozen=True)
@@ -71,8 +78,7 @@ class Origin(Record):
     lon: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "lat", number("origin.lat", self.lat, -90, 90))
-        object.__setattr__(self, "lon", number("origin.lon", self.lon, -180, 180))
+        vars(self).update(lat_lon("origin", self.lat, self.lon)._asdict())
 
 
 PAPER_RADIO = Radio()
@@ -93,13 +99,17 @@ def as_origin(value: object) -> Origin | None:
     return Origin(keys.get("lat"), keys.get("lon"))
 
 
-def as_uavs(value: object) -> tuple[Uav, ...]:
-    """One or more UAVs, each a `Uav` or a table of start and end."""
+def as_uavs(value: object, origin: Point | None) -> tuple[Uav, ...]:
+    """One or more UAVs in metres, each from a `Uav` or a table of start and end."""
     what = "a list of UAVs, each with a start and, if it differs, an end"
     members = items("uavs", value, what, MAX_UAVS)
     if not members:
         raise ScenarioError(f"uavs is empty. Give {what}.")
-    return tuple(_as_uav(f"uavs[{index}]", member) for index, member in enumerate(members))
+    uavs = [_as_uav(f"uavs[{m}]", member) for m, member in enumerate(members)]
+    for m, uav in enumerate(uavs):
+        if in_degrees((uav.start, uav.end)):
+            uavs[m] = Uav(*in_metres(f"uavs[{m}]", (uav.start, uav.end), origin))
+    return tuple(uavs)
 
 
 def _as_uav(field: str, value: object) -> Uav:

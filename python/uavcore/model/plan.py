@@ -3,13 +3,18 @@
 import os
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from uavcore.model.scenario import Scenario
 from uavcore.model.schedule import Charge, Schedule, Uplink
 from uavcore.model.values import Floats, read_only
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 SCHEMES = ("coordination", "comp")
 RECEIVERS = ("zf", "mmse")
@@ -66,6 +71,28 @@ class Plan:
         from uavcore.files.plan_file import save_plan
 
         save_plan(self, path)
+
+    def plot(self, panel: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draws the map, the schedule, and each device's energy and bits.
+
+        With `panel`, it draws that one alone, on `ax` if given.
+        """
+        from uavcore.model.soundness import require_sound
+        from uavcore.plots.plan import plot_plan
+
+        return plot_plan(require_sound(self), panel, ax=ax)
+
+    def export(self, to: str, out: str | os.PathLike[str]) -> list[Path]:
+        """Writes "csv", "mat", "qgc" or "waypoints" files into the folder `out`, and lists them."""
+        from uavcore.files.exports import export_plan
+        from uavcore.model.soundness import require_sound
+
+        return export_plan(require_sound(self), to, out)
+
+    def _repr_html_(self) -> str:
+        from uavcore.plots.summary import plan_html
+
+        return plan_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, tuple(getattr(self, field.name) for field in fields(self))

@@ -8,13 +8,17 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from uavcore.model import limits
+from uavcore.model import geo, limits
 from uavcore.model.checks import refuse_impossible, warn_of_slips
-from uavcore.model.errors import ScenarioError, refuse_unknown_keys, shown
+from uavcore.model.errors import ScenarioError, shown, suggestion
 from uavcore.model.parts import PAPER_RADIO, Origin, Radio, Uav, as_origin, as_radio, as_uavs
-from uavcore.model.values import Floats, items, number, points, read_only, whole
+from uavcore.model.places import LatLon, in_degrees, in_metres, places
+from uavcore.model.values import Floats, Point, items, number, read_only, table, whole
+
+Devices = ArrayLike | Iterable[Mapping[str, float]] | os.PathLike[str] | Mapping[str, Any]
 
 _DEFAULT_STEP_ALTITUDES = 0.1
 _FEWEST_DEFAULT_SLOTS = 20
@@ -26,7 +30,8 @@ class Scenario:
     """UAVs at one altitude over ground devices. Immutable, and validated when made.
 
     Attributes:
-        devices: (devices, 2) positions in metres, x east and y north.
+        devices: (devices, 2) positions in metres, x east and y north. They may be given as any
+            array, as {"lat": ..., "lon": ...} tables, as a data frame, or as a table's path.
         uavs: Where each UAV starts and ends.
         duration_s: The length of the mission.
         altitude_m: The height at which every UAV flies.
@@ -36,8 +41,9 @@ class Scenario:
         slots: The number of equal time slots. Left unset, it is enough that a UAV moves a tenth
             of its altitude in one, within 20 to 2,000, and it follows later changes.
         served_by: Under coordination, the UAV that must decode each device. None: any UAV.
-        device_names: A label for each device, or None.
-        origin: The latitude and longitude of (0, 0), or None.
+        device_names: A label for each device, or None. Default: a table's id column.
+        origin: The latitude and longitude of (0, 0), or None. Default: the centre of
+            devices that are given in degrees.
 
     Raises:
         ScenarioError: A value is missing, malformed or past a limit.
@@ -58,7 +64,7 @@ class Scenario:
 
     def __init__(
         self,
-        devices: ArrayLike | None = None,
+        devices: Devices | None = None,
         uavs: Iterable[Uav | Mapping[str, Any]] | None = None,
         duration_s: float | None = None,
         *,
@@ -71,22 +77,30 @@ class Scenario:
         device_names: Iterable[str] | None = None,
         origin: Origin | Mapping[str, float] | None = None,
     ) -> None:
+        positions, table_names = self._read_devices(devices)
+        site = as_origin(origin)
+        if site is None and len(in_degrees(positions)) == len(positions):
+            site = Origin(*geo.centre_of(positions))
+        zero = None if site is None else (site.lat, site.lon)
         vars(self).update(
-            devices=points("devices", devices, limits.MAX_DEVICES),
-            uavs=as_uavs(uavs),
+            devices=read_only(in_metres("devices", positions, zero), np.float64),
+            uavs=as_uavs(uavs, zero),
             duration_s=number("duration_s", duration_s, limits.MIN_MAGNITUDE),
             altitude_m=number("altitude_m", altitude_m, limits.MIN_MAGNITUDE),
             max_speed_mps=number("max_speed_mps", max_speed_mps, 0),
             min_separation_m=number("min_separation_m", min_separation_m, 0),
             radio=as_radio(radio),
-            origin=as_origin(origin),
+            origin=site,
         )
         given_slots = None if slots is None else whole("slots", slots, 1, limits.MAX_SLOTS)
         vars(self).update(
             _given_slots=given_slots,
+            _names_follow_devices=device_names is None,
             slots=given_slots or self._default_slots(),
             served_by=_as_served_by(served_by, len(self.devices), len(self.uavs)),
-            device_names=_as_names(device_names, len(self.devices)),
+            device_names=_as_names(
+                table_names if device_names is None else device_names, len(self.devices)
+            ),
         )
         limits.refuse_oversized(len(self.devices), len(self.uavs), self.slots)
         refuse_impossible(self)
@@ -98,17 +112,42 @@ class Scenario:
         return self.duration_s / self.slots
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some keys changed. A dict for `radio` changes only the keys that it has."""
-        refuse_unknown_keys(changes, KEYS, "the scenario")
+        """A copy with some keys changed. A dict for `radio` changes only the keys that it has.
+
+        Names that came from a table go when the devices change. The origin stays.
+        """
+        refuse_unknown_scenario_keys(changes)
         if "radio" in changes:
             changes["radio"] = as_radio(changes["radio"], self.radio)
-        return Scenario(**(given_keys(self) | changes))
+        names_follow = vars(self)["_names_follow_devices"] and "device_names" not in changes
+        if names_follow and "devices" in changes:
+            changes["device_names"] = None
+        copy = Scenario(**(given_keys(self) | changes))
+        vars(copy)["_names_follow_devices"] |= names_follow
+        return copy
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the scenario atomically: as JSON if the name ends in .json, else as TOML."""
         from uavcore.files.scenario_file import save_scenario
 
         save_scenario(self, path)
+
+    @staticmethod
+    def _read_devices(value: Any) -> tuple[list[Point], tuple[str, ...] | None]:
+        """The devices' positions, and their names if they come in a table that has them."""
+        is_file = isinstance(value, str | os.PathLike | Mapping)
+        if not is_file and not hasattr(value, "columns"):
+            return places("devices", value, limits.MAX_DEVICES), None
+
+        from uavcore.files.tables import read_table, table_from_frame
+
+        if is_file:
+            keys = table_source(value)
+            found = read_table(keys["path"], coordinates=keys.get("coordinates"))
+        else:
+            found = table_from_frame(value)
+        rows = [LatLon(*row) for row in found.positions] if found.geographic else found.positions
+        return places("devices", rows, limits.MAX_DEVICES), found.names
 
     def _default_slots(self) -> int:
         altitudes_flown = self.max_speed_mps * self.duration_s / self.altitude_m
@@ -144,6 +183,27 @@ KEYS = tuple(field.name for field in fields(Scenario))
 def given_keys(scenario: Scenario) -> dict[str, Any]:
     """The arguments that make this scenario again; `slots` is None if it was left unset."""
     return {key: getattr(scenario, key) for key in KEYS} | {"slots": vars(scenario)["_given_slots"]}
+
+
+def refuse_unknown_scenario_keys(keys: Iterable[object]) -> None:
+    """Raises for the first key that is not a scenario's, with the nearest that is."""
+    for key in keys:
+        if key not in KEYS:
+            way_out = suggestion(key, [*KEYS, *(f"radio.{name}" for name in PAPER_RADIO)])
+            if key in PAPER_RADIO or str(key).startswith("radio."):
+                way_out = f"It belongs in radio: radio = {{ {str(key).split('.')[-1]} = ... }}."
+            raise ScenarioError(f"Unknown key {shown(key)} in the scenario. {way_out}")
+
+
+def table_source(devices: object) -> Mapping[str, Any]:
+    """`devices` that name a file, as a table of its path and, if given, its coordinates."""
+    given = devices if isinstance(devices, Mapping) else {"path": devices}
+    if not isinstance(given.get("path"), str | os.PathLike) or given["path"] == "":
+        raise ScenarioError(
+            f"devices is {shown(devices)}. Give a list of positions, a table's path, or "
+            '{ path = "sensors.csv", coordinates = "xy" }.'
+        )
+    return table("devices", given, ("path", "coordinates"))
 
 
 def require_scenario(value: object) -> Scenario:

@@ -3,12 +3,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from uavcore.model.errors import ScenarioError
 from uavcore.model.limits import MAX_MAGNITUDE
 from uavcore.model.physics import MAX_SNR
 from uavcore.model.plan import RECEIVERS, SCHEMES, Plan
 from uavcore.model.report import Findings
 from uavcore.model.schedule import NOBODY, from_column
 from uavcore.model.values import Floats, Indices
+
+
+def require_sound(plan: Plan) -> Plan:
+    """The plan, which may break limits but must be well formed enough to draw or export."""
+    findings = Findings()
+    check_paths_are_sound(plan, findings)
+    check_schedule_is_sound(plan, findings)
+    if findings.listed:
+        raise ScenarioError(f"The plan is malformed ({findings.listed[0]}). Solve it again.")
+    return plan
 
 
 def check_paths_are_sound(plan: Plan, findings: Findings) -> bool:

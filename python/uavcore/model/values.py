@@ -112,48 +112,8 @@ def items(field: str, value: Any, what: str, limit: int) -> list[Any]:
         if isinstance(value, Iterator):
             value = [item for _, item in zip(range(limit + 1), value, strict=False)]
         refuse_over(field, len(value), limit)
+        if isinstance(value, np.matrix):  # Its rows are matrices again.
+            value = value.A
         return list(np.asanyarray(value) if hasattr(value, "__array__") else value)
     except (TypeError, OverflowError):
         raise ScenarioError(f"{field} is {shown(value)}. Give {what}.") from None
-
-
-def point(field: str, value: Any) -> Point:
-    """A position [x, y] in metres."""
-    what = "a position [x, y] in metres"
-    if isinstance(value, Mapping) and set(value) == {"x", "y"}:
-        value = value["x"], value["y"]
-    try:
-        x, y = items(field, value, what, 2)
-    except ValueError:
-        found = "missing" if value is None else shown(value)
-        raise ScenarioError(f"{field} is {found}. Give {what}.") from None
-    return number(f"{field}[0]", x), number(f"{field}[1]", y)
-
-
-def points(field: str, value: Any, limit: int) -> Floats:
-    """One or more positions, as a read-only (count, 2) array of its own."""
-    what = "a list of positions in metres, such as [[0, 0], [10, 0]]"
-    if hasattr(value, "columns"):
-        value = _position_columns(field, value)
-    elif isinstance(value, np.matrix):
-        value = value.A
-    rows = items(field, value, what, limit)
-    if not rows:
-        raise ScenarioError(f"{field} is empty. Give {what}.")
-    if isinstance(rows[0], numbers.Real):
-        raise ScenarioError(f"{field} is {shown(value)}. Give {what}.")
-    return read_only([point(f"{field}[{i}]", row) for i, row in enumerate(rows)], np.float64)
-
-
-def _position_columns(field: str, frame: Any) -> Any:
-    """A data frame's x and y columns: by name, or else the only two that it has."""
-    columns = {str(label).strip().lower().removesuffix("_m"): label for label in frame.columns}
-    for x, y in (("x", "y"), ("easting", "northing"), ("east", "north")):
-        if x in columns and y in columns:
-            return frame[[columns[x], columns[y]]]
-    in_degrees = any(name.startswith(("lat", "lon", "lng")) for name in columns)
-    if in_degrees or len(frame.columns) != 2:
-        raise ScenarioError(
-            f"{field} has the columns {shown(list(frame.columns))}. Give x and y, in metres."
-        )
-    return frame

@@ -88,7 +88,7 @@ def _interfered_rates(snr: Floats, decoders: Indices) -> Floats:
 
 
 def _joint_rates(snr: Floats, sends: np.ndarray, receiver: str) -> tuple[Floats, Floats]:
-    """The UAVs decode together. A device that is listed takes part, even at zero power."""
+    """The UAVs decode together. A device at zero power is silent, and costs the others nothing."""
     from uavcore.model.physics import ergodic_rate, monte_carlo_rate
 
     rates, errors = np.log1p(snr.sum(axis=2)) / np.log(2), np.zeros(sends.shape)

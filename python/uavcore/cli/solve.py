@@ -1,0 +1,186 @@
+"""uavcore solve: from a scenario file to a verified plan."""
+
+import argparse
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from types import FrameType
+
+from uavcore.cli.progress import ProgressLine
+from uavcore.cli.summary import print_json, print_summary, verdict_of
+from uavcore.cli.terminal import INTERRUPTED, say
+from uavcore.files.paths import same_file
+from uavcore.files.scenario_file import load_with_sources
+from uavcore.files.writing import check_writable
+from uavcore.methods.outcome import Progress
+from uavcore.methods.solve import METHODS, checked_request, run_method
+from uavcore.model.errors import ScenarioError
+from uavcore.model.plan import RECEIVERS, SCHEMES, Plan
+from uavcore.model.report import Report
+from uavcore.model.scenario import Scenario
+from uavcore.model.verify import verify
+
+_ENDINGS = {
+    "converged": "Converged in",
+    "iteration-limit": "Reached the iteration limit after",
+    "time-limit": "Reached the time limit after",
+    "stopped": "Stopped early after",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a TOML or JSON file; `uavcore init` writes one")
+    add(
+        "--scheme",
+        type=str.lower,
+        choices=SCHEMES,
+        default="coordination",
+        help="each UAV decodes alone, or they beam and decode together (default: %(default)s)",
+    )
+    add(
+        "--method",
+        type=str.lower,
+        choices=METHODS,
+        default="joint",
+        help="alternating is the paper's, and the last two fix the paths (default: %(default)s)",
+    )
+    add(
+        "--receiver",
+        type=str.lower,
+        choices=RECEIVERS,
+        default="zf",
+        help="the receiver under CoMP (default: %(default)s)",
+    )
+    add("--time-limit", type=_seconds, metavar="SECONDS", help="then keep the best plan so far")
+    add("--out", metavar="plan.json", help="save the plan")
+    add("--plot", metavar="plan.png", help="save a picture of it: PNG, SVG or PDF")
+    add("--bound", action="store_true", help="also find a throughput that no plan can exceed")
+    add("--json", action="store_true", help="print the result as one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario, sources = load_with_sources(arguments.scenario)
+    _check_outputs(arguments, sources)
+    if arguments.receiver != "zf" and arguments.scheme != "comp":
+        say("warning: --receiver matters only with --scheme comp.")
+
+    with _noting_interrupts() as interrupted, ProgressLine() as line:
+        began = time.perf_counter()
+        plan = _solve(scenario, arguments, line)
+        seconds = time.perf_counter() - began
+        if arguments.bound and not interrupted.is_set():
+            plan = _with_bound(plan, arguments.time_limit, line)
+    report = verify(plan)
+    try:
+        if arguments.out is not None:
+            plan.save(arguments.out)
+    finally:  # If the disk is full, at least the figures survive.
+        _print_result(plan, report, seconds, as_json=arguments.json)
+    if arguments.out is not None:
+        say(
+            f"Saved the {'best plan so far' if interrupted.is_set() else 'plan'} to {arguments.out}"
+        )
+    elif not arguments.json:
+        say("The plan was not saved. To keep it, add --out plan.json")
+    if interrupted.is_set():
+        return INTERRUPTED
+    if arguments.plot is not None:
+        from uavcore.plots.saving import save_figure
+
+        save_figure(plan.plot(), arguments.plot)
+        say(f"Saved the picture to {arguments.plot}")
+    return 0 if report.ok else 1
+
+
+def _seconds(text: str) -> float:
+    try:
+        if float(text) >= 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, zero or more")
+
+
+def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
+    taken = {source: "is an input of this solve" for source in sources}
+    for flag, path in (("--out", arguments.out), ("--plot", arguments.plot)):
+        if path is None:
+            continue
+        for other, use in taken.items():
+            if same_file(path, other):
+                raise ScenarioError(f"{flag} would overwrite {other}, which {use}. Choose another.")
+        check_writable(path)
+        taken[path] = f"is also given to {flag}"
+    if arguments.plot is not None:
+        from uavcore.plots.saving import check_picture_path
+
+        check_picture_path(arguments.plot)
+
+
+@contextmanager
+def _noting_interrupts() -> Iterator[threading.Event]:
+    """An event that Ctrl-C sets, even when a method catches it to return its best plan."""
+    interrupted = threading.Event()
+
+    def note(number: int, frame: FrameType | None) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupted
+        return
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _solve(scenario: Scenario, arguments: argparse.Namespace, line: ProgressLine) -> Plan:
+    def show(progress: Progress) -> None:
+        line.show(
+            f"Solving: iteration {progress.iteration}, objective {progress.objective:#.4g}, "
+            f"{progress.elapsed_s:.1f} s (Ctrl-C keeps the best plan)"
+        )
+
+    line.show("Solving...")
+    request = checked_request(
+        scenario,
+        arguments.scheme,
+        arguments.method,
+        arguments.receiver,
+        time_limit_s=arguments.time_limit,
+        callback=show if line.visible else None,
+        keep_on_interrupt=True,
+    )
+    return run_method(request)
+
+
+def _with_bound(plan: Plan, time_limit_s: float | None, line: ProgressLine) -> Plan:
+    """The plan with its bound. Whatever stops the bound, the plan is kept."""
+    try:
+        from uavcore.methods.bound import upper_bound
+
+        line.show(f"Found {plan.throughput:#.4g} bps/Hz. Bounding... (Ctrl-C skips it)", now=True)
+        bound = upper_bound(
+            plan.scenario, plan.scheme, receiver=plan.receiver, time_limit_s=time_limit_s
+        )
+    except (KeyboardInterrupt, ScenarioError) as error:
+        line.clear()
+        say(f"warning: There is no bound. {str(error) or 'It was interrupted.'}")
+        return plan
+    return replace(plan, upper_bound=bound)
+
+
+def _print_result(plan: Plan, report: Report, seconds: float, *, as_json: bool) -> None:
+    if as_json:
+        print_json(plan, report, seconds=seconds)
+    else:
+        took = f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+        print_summary(plan, report, f"{_ENDINGS[plan.status]} {took}. {verdict_of(report)}")

@@ -1,0 +1,127 @@
+"""A plan and its report, for a person or as JSON."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from uavcore.cli.terminal import printable
+from uavcore.model.errors import rounded_up
+from uavcore.model.plan import Plan
+from uavcore.model.report import Report
+
+_DEVICES_LISTED = 8
+_VIOLATIONS_LISTED = 5  # of each limit
+_LONGEST_NAME = 30
+_ENERGIES = {
+    "harvested_j": "harvests",
+    "spent_j": "spends",
+    "starting_energy_j": "starts with",
+    "battery_j": "battery",
+}
+
+
+def print_summary(plan: Plan, report: Report, verdict: str) -> None:
+    """Prints the throughput, what was planned, the verdict, the devices and any violations."""
+    lines = [_throughput_line(plan, report), _mission_line(plan), verdict]
+    if not math.isnan(report.throughput):
+        lines += ["", *_device_table(plan, report)]
+    if not report.ok:
+        lines += ["", *_violation_lines(report)]
+    print(printable("\n".join(lines)))
+
+
+def print_json(plan: Plan, report: Report, **more: Any) -> None:
+    """Prints one object. A figure that could not be computed is null."""
+    result = {
+        "ok": report.ok,
+        "throughput": report.throughput,
+        **({} if plan.upper_bound is None else {"upper_bound": plan.upper_bound}),
+        **{key: getattr(plan, key) for key in ("scheme", "receiver", "method", "status")},
+        **more,
+        **{key: getattr(report, key).tolist() for key in ("device_throughput", *_ENERGIES)},
+        "violation_count": report.violation_count,
+        "violations": [dict(violation) for violation in report.violations],
+    }
+    print(json.dumps(_without_nan(result)))
+
+
+def verdict_of(report: Report) -> str:
+    """Whether the plan passed, as a sentence."""
+    if report.ok:
+        return "Verified: the plan keeps every limit."
+    return f"FAILED verification, with {_counted(report.violation_count, 'violation')}."
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(member) for key, member in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(member) for member in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _throughput_line(plan: Plan, report: Report) -> str:
+    if math.isnan(report.throughput):
+        return "Common throughput: unknown, as the plan is malformed"
+    line, bound = f"Common throughput: {report.throughput:#.4g} bps/Hz", plan.upper_bound
+    if bound is None or not report.ok or not 0 < bound < math.inf:
+        return line
+    gap = 100 * (bound - report.throughput) / bound
+    gap_text = f"{gap:.2f}%" if gap >= 0.005 else "under 0.01%"
+    return f"{line}; no plan exceeds {rounded_up(bound)} (gap {gap_text})"
+
+
+def _mission_line(plan: Plan) -> str:
+    scenario = plan.scenario
+    scheme = f"CoMP with {plan.receiver.upper()}" if plan.scheme == "comp" else "coordination"
+    return (
+        f"{_counted(len(scenario.uavs), 'UAV')}, {_counted(len(scenario.devices), 'device')}, "
+        f"{scenario.duration_s:g} s in {_counted(scenario.slots, 'slot')}; "
+        f"{scheme}; method {plan.method}"
+    )
+
+
+def _device_table(plan: Plan, report: Report) -> Iterator[str]:
+    """Every device, or of many the worst served and the one with the largest battery."""
+    count, names = len(plan.scenario.devices), plan.scenario.device_names
+    listed = list(range(count))
+    if count > _DEVICES_LISTED:
+        slowest = np.argsort(report.device_throughput, kind="stable")[: _DEVICES_LISTED // 2]
+        listed = list(dict.fromkeys([*slowest.tolist(), int(report.battery_j.argmax())]))
+    rows = [["device", "bps/Hz", *_ENERGIES.values()]]
+    for k in listed:
+        name = printable(names[k][:_LONGEST_NAME]).replace("\n", "\\n") if names else ""
+        # Below a billionth of the harvest, a starting energy is only rounding.
+        joules = [getattr(report, key)[k] for key in _ENERGIES]
+        energies = [_joules(value if value > 1e-9 * joules[0] else 0) for value in joules]
+        rows.append([f"{k} {name}".strip(), f"{report.device_throughput[k]:#.4g}", *energies])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        yield "  ".join([label.ljust(widths[0]), *figures])
+    if len(listed) < count:
+        yield f"These have the least throughput or the largest battery; --json lists all {count:,}."
+
+
+def _joules(energy_j: float) -> str:
+    for prefix, unit_j in (("", 1), ("m", 1e-3), ("u", 1e-6), ("n", 1e-9), ("p", 1e-12)):
+        if unit_j <= float(f"{energy_j:.3g}") < 1000 * unit_j:
+            return f"{energy_j / unit_j:.3g} {prefix}J"
+    return f"{energy_j:.3g} J"
+
+
+def _violation_lines(report: Report) -> Iterator[str]:
+    by_limit: dict[str, list[str]] = {}
+    for violation in report.violations:
+        by_limit.setdefault(violation.limit, []).append(str(violation))
+    lines = [line for group in by_limit.values() for line in group[:_VIOLATIONS_LISTED]]
+    yield from lines
+    if report.violation_count > len(lines):
+        yield f"... and {report.violation_count - len(lines):,} more"

@@ -1,0 +1,85 @@
+"""Scenarios as TOML or JSON files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from uavcore.files.documents import about, json_text, parse_json, parse_toml, toml_text
+from uavcore.files.paths import PathLike, as_path
+from uavcore.files.text import read_text
+from uavcore.files.writing import write_atomically
+from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.limits import MAX_SCENARIO_BYTES
+from uavcore.model.scenario import Scenario, given_keys, refuse_unknown_scenario_keys, table_source
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
+
+
+def load_scenario(path: PathLike) -> Scenario:
+    """Reads a TOML or JSON scenario. A device table's path is relative to this file.
+
+    Raises:
+        ScenarioError: The file cannot be read, or a key is unknown, missing or wrong.
+        InfeasibleError: The mission cannot be flown.
+    """
+    return load_with_sources(path)[0]
+
+
+def load_with_sources(path: PathLike) -> tuple[Scenario, list[Path]]:
+    """The scenario, and the files that it was read from."""
+    file = as_path(path)
+    if file.suffix.lower() in _TABLE_SUFFIXES:
+        raise ScenarioError(
+            f"{file} is a table, not a scenario. Write one with `uavcore init`, "
+            f'and in it set devices = "{file.name}".'
+        )
+    text, sources = read_text(file, MAX_SCENARIO_BYTES), [file]
+    with about(file):
+        if not text.strip():
+            raise ScenarioError("The file is empty. `uavcore init` writes one to start from.")
+        is_json = file.suffix.lower() == ".json" or text.lstrip().startswith("{")
+        keys = checked_keys(parse_json(text) if is_json else parse_toml(text))
+        if isinstance(keys.get("devices"), str | Mapping):
+            source = table_source(keys["devices"])
+            sources.append(file.parent / as_path(source["path"]))
+            keys["devices"] = {**source, "path": sources[-1]}
+        return Scenario(**keys), sources
+
+
+def save_scenario(scenario: Scenario, path: PathLike) -> None:
+    """Writes JSON if the name ends in .json, else TOML. Slots that were left unset stay so."""
+    keys = scenario_table(scenario)
+    if given_keys(scenario)["slots"] is None:
+        del keys["slots"]
+    as_text = json_text if as_path(path).suffix.lower() == ".json" else toml_text
+    write_atomically(path, as_text(keys).encode())
+
+
+def checked_keys(document: object) -> dict[str, Any]:
+    """A parsed file, which must be a table of a scenario's keys."""
+    if not isinstance(document, dict):
+        raise ScenarioError(
+            f"The scenario is {shown(document)}. Give a table of duration_s, devices and uavs."
+        )
+    if document.get("format") == "uavcore-plan":
+        raise ScenarioError("This is a plan, not a scenario. Use `uavcore verify` or load_plan.")
+    refuse_unknown_scenario_keys(document)
+    return document
+
+
+def scenario_table(scenario: Scenario) -> dict[str, Any]:
+    """The complete scenario as plain values, with every position in metres."""
+    table = {
+        "duration_s": scenario.duration_s,
+        "slots": scenario.slots,
+        "altitude_m": scenario.altitude_m,
+        "max_speed_mps": scenario.max_speed_mps,
+        "min_separation_m": scenario.min_separation_m,
+        "radio": dict(scenario.radio),
+        "origin": scenario.origin and dict(scenario.origin),
+        "uavs": [{"start": list(uav.start), "end": list(uav.end)} for uav in scenario.uavs],
+        "devices": scenario.devices.tolist(),
+        "device_names": scenario.device_names and list(scenario.device_names),
+        "served_by": scenario.served_by and list(scenario.served_by),
+    }
+    return {key: value for key, value in table.items() if value is not None}
