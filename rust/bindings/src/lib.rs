@@ -4,6 +4,7 @@ mod bound;
 mod convert;
 mod flight;
 mod hover;
+mod joint;
 mod rates;
 mod run;
 mod sca;
@@ -24,6 +25,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     hover::register(module)?;
     sca::register(module)?;
     flight::register(module)?;
+    joint::register(module)?;
     bound::register(module)?;
     Ok(())
 }

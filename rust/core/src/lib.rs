@@ -6,6 +6,7 @@ pub mod control;
 pub mod flight;
 pub mod geometry;
 pub mod hover;
+pub mod joint;
 pub mod mission;
 pub mod parallel;
 mod planar;

@@ -233,10 +233,10 @@ impl Band {
         }
     }
 
-    /// `D⁻¹` for one unknown.
-    #[inline(always)]
-    pub fn inverse_pivot(&self, point: usize, coordinate: usize) -> f64 {
-        self.columns[(point * self.width + coordinate) * 2 * self.width + coordinate]
+    /// The diagonal of `D⁻¹`.
+    pub fn inverse_pivots(&self) -> impl Iterator<Item = f64> {
+        let columns = self.columns.chunks_exact(2 * self.width);
+        (columns.zip((0..self.width).cycle())).map(|(column, pivot)| column[pivot])
     }
 
     /// Replaces many right-hand sides by `L⁻¹` times them. Each unknown has a row of `chunks`.

@@ -7,5 +7,6 @@ mod repair;
 pub(crate) mod route;
 
 pub use paths::Paths;
+pub(crate) use repair::interior;
 pub use repair::{direct, repair};
 pub use route::fly_through;

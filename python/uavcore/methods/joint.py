@@ -1,0 +1,99 @@
+"""The native solver, and the baselines that take their schedules from it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+
+from uavcore import _core
+from uavcore.methods.flyable import direct_paths, no_way_apart
+from uavcore.methods.outcome import Progress, Request, make_plan
+from uavcore.model.errors import ScenarioError
+from uavcore.model.plan import Plan
+from uavcore.model.scenario import Scenario
+from uavcore.model.schedule import Schedule
+from uavcore.model.values import Floats
+
+
+def solve_joint(request: Request) -> Plan:
+    """Optimises the paths, the schedule and the powers together."""
+    refuse_unsolvable(request.scenario, request.scheme)
+    plan, start = _solve(request, request.start_paths, fixed=False), request.start_plan
+    if start is not None:
+        kept = make_plan(
+            request, request.mission.from_metres(start.paths), start.schedule, plan.status, ()
+        )
+        if kept.throughput > plan.throughput:
+            return replace(kept, history=(*plan.history, kept.throughput))
+    return plan
+
+
+def solve_direct(request: Request) -> Plan:
+    """The best schedule for straight flight."""
+    refuse_unsolvable(request.scenario, request.scheme)
+    return _solve(request, direct_paths(request), fixed=True)
+
+
+def solve_hover_and_fly(request: Request) -> Plan:
+    """The best schedule for the paper's hover-and-fly paths, or for tours of any other fleet."""
+    refuse_unsolvable(request.scenario, request.scheme)
+    paths: Floats | None
+    if len(request.scenario.uavs) == len(request.scenario.devices) == 2:
+        from uavcore.methods.starts import hover_and_fly_paths
+
+        paths = hover_and_fly_paths(request)
+    else:
+        paths = _core.tour_paths(request.mission)
+    return _solve(request, direct_paths(request) if paths is None else paths, fixed=True)
+
+
+def refuse_unsolvable(scenario: Scenario, scheme: str) -> None:
+    """Raises for a fleet that the native solver does not take."""
+    if scheme == "comp" and len(scenario.uavs) > 2:
+        raise ScenarioError(
+            f"CoMP takes one or two UAVs, and uavs has {len(scenario.uavs)}: beyond two its rates "
+            "have no closed form. Use the scheme 'coordination', which takes any number."
+        )
+
+
+def _solve(request: Request, paths: Floats | None, *, fixed: bool) -> Plan:
+    mission = request.mission
+    found = _core.solve_joint(
+        mission,
+        (request.scheme, request.receiver),
+        paths,
+        fixed,
+        request.time_limit_s,
+        _reporter(request),
+    )
+    if found is None:
+        raise no_way_apart(request.scenario)
+    raised = found.raised
+    if raised is not None and not (
+        request.keep_on_interrupt and isinstance(raised, KeyboardInterrupt)
+    ):
+        raise raised
+    charge_slot, charge_share, target, slot, share, devices, powers, uavs = found.columns
+    schedule = Schedule(
+        charge_slot=charge_slot,
+        charge_seconds=charge_share * mission.slot_s,
+        charge_target=target,
+        uplink_slot=slot,
+        uplink_seconds=share * mission.slot_s,
+        uplink_devices=devices,
+        uplink_watts=powers * mission.power_w,
+        uplink_uavs=uavs,
+    )
+    throughputs = found.throughputs
+    history = (*found.history, min(throughputs))
+    return make_plan(request, found.paths, schedule, found.status, history, throughputs)
+
+
+def _reporter(request: Request) -> Callable[[float], object] | None:
+    callback = request.callback
+    if callback is None:
+        return None
+    iterations, started = count(1), time.perf_counter()
+    return lambda objective: callback(
+        Progress(next(iterations), objective, time.perf_counter() - started)
+    )

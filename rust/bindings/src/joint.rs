@@ -1,0 +1,138 @@
+//! Bindings of `uavcore::joint`.
+
+use std::f64::consts::LN_2;
+use std::sync::{Mutex, OnceLock};
+
+use numpy::ndarray::Array2;
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray3};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use uavcore::control::Halt;
+use uavcore::joint::{self, Schedule, Sender};
+use uavcore::mission::Scheme;
+
+use crate::flight::{PathsArray, read_paths, write_paths};
+use crate::{convert, run};
+
+const NOBODY: i64 = -1;
+
+/// A plan in natural units, but for its throughputs, which are in bps/Hz.
+#[pyclass(frozen, get_all)]
+struct Solution {
+    paths: Py<PyAny>,
+    /// The columns of `uavcore.model.schedule.Schedule`, in its order.
+    columns: Vec<Py<PyAny>>,
+    throughputs: Vec<f64>,
+    history: Vec<f64>,
+    status: &'static str,
+    /// What a signal handler or the callback raised, which ended the solve.
+    raised: Option<Py<PyAny>>,
+}
+
+fn column<T: Element>(py: Python<'_>, values: impl Iterator<Item = T>) -> Py<PyAny> {
+    PyArray1::from_iter(py, values).into_any().unbind()
+}
+
+/// A row per uplink and a column per sender.
+fn table<T: Element + Copy>(
+    py: Python<'_>,
+    schedule: &Schedule,
+    padding: T,
+    entry: impl Fn(&Sender) -> T,
+) -> Py<PyAny> {
+    let width = schedule.uplinks.iter().map(|uplink| uplink.senders.len()).max();
+    let mut table = Array2::from_elem((schedule.uplinks.len(), width.unwrap_or(1)), padding);
+    for (row, uplink) in schedule.uplinks.iter().enumerate() {
+        for (place, sender) in schedule.senders[uplink.senders.clone()].iter().enumerate() {
+            table[[row, place]] = entry(sender);
+        }
+    }
+    table.into_pyarray(py).into_any().unbind()
+}
+
+fn columns(py: Python<'_>, schedule: &Schedule, scheme: Scheme) -> Vec<Py<PyAny>> {
+    let (charges, uplinks) = (schedule.charges.iter(), schedule.uplinks.iter());
+    let decoder = |sender: &Sender| match scheme {
+        Scheme::Coordination => sender.uav as i64,
+        Scheme::Comp(_) => NOBODY,
+    };
+    vec![
+        column(py, charges.clone().map(|charge| charge.slot as i64)),
+        column(py, charges.clone().map(|charge| charge.share)),
+        column(py, charges.map(|charge| charge.target.map_or(NOBODY, |k| k as i64))),
+        column(py, uplinks.clone().map(|uplink| uplink.slot as i64)),
+        column(py, uplinks.map(|uplink| uplink.share)),
+        table(py, schedule, NOBODY, |sender| sender.device as i64),
+        table(py, schedule, 0.0, |sender| sender.power),
+        table(py, schedule, NOBODY, decoder),
+    ]
+}
+
+/// Optimises the schedule on `paths` if they are `fixed`, else the paths too, with them as one
+/// more start. `callback` gets each iteration's throughput, and stops the solve with a true answer.
+#[pyfunction]
+fn solve_joint<'py>(
+    mission: &Bound<'py, PyAny>,
+    (scheme, receiver): (String, String),
+    paths: Option<PyReadonlyArray3<'py, f64>>,
+    fixed: bool,
+    time_limit_s: Option<f64>,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<Option<Solution>> {
+    let (py, mission) = (mission.py(), convert::mission(mission)?);
+    let scheme = convert::scheme(&scheme, &receiver)?;
+    if scheme != Scheme::Coordination && mission.uav_count() > 2 {
+        return Err(PyValueError::new_err("CoMP takes at most two UAVs"));
+    }
+    let paths = paths.map(|paths| read_paths(&paths, &mission)).transpose()?;
+    let (history, failure) = (Mutex::new(Vec::new()), OnceLock::new());
+    let ((found, halt), interrupt) = run::interruptible(py, time_limit_s, |control| {
+        let report = |nats: f64| {
+            history.lock().expect("one thread reports").push(nats / LN_2);
+            let Some(callback) = callback.as_ref().filter(|_| control.halt().is_none()) else {
+                return;
+            };
+            let answer = Python::attach(|py| callback.call1(py, (nats / LN_2,))?.is_truthy(py));
+            if !matches!(answer, Ok(false)) {
+                control.stop();
+            }
+            if let Err(error) = answer {
+                let _ = failure.set(error);
+            }
+        };
+        let found = match &paths {
+            Some(paths) if fixed => joint::schedule(&mission, scheme, paths, &report, control),
+            start => joint::solve(&mission, scheme, start.as_ref(), &report, control),
+        };
+        (found, control.halt())
+    })?;
+    let raised = failure.into_inner().or(interrupt);
+    let Some(found) = found else {
+        return raised.map_or(Ok(None), Err);
+    };
+    Ok(Some(Solution {
+        paths: write_paths(py, &found.paths).into_any().unbind(),
+        columns: columns(py, &found.schedule, scheme),
+        throughputs: found.rates.iter().map(|nats| nats / LN_2).collect(),
+        history: history.into_inner().unwrap_or_default(),
+        status: match halt {
+            Some(Halt::Stopped) => "stopped",
+            Some(Halt::TimeLimit) => "time-limit",
+            None if found.converged => "converged",
+            None => "iteration-limit",
+        },
+        raised: raised.map(|error| error.into_value(py).into_any()),
+    }))
+}
+
+#[pyfunction]
+fn tour_paths<'py>(mission: &Bound<'py, PyAny>) -> PyResult<Option<PathsArray<'py>>> {
+    let (py, mission) = (mission.py(), convert::mission(mission)?);
+    let found = run::detached(py, None, |control| joint::tours(&mission, control))?;
+    Ok(found.map(|paths| write_paths(py, &paths)))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(solve_joint, module)?)?;
+    module.add_function(wrap_pyfunction!(tour_paths, module)?)
+}

@@ -1,0 +1,203 @@
+//! The prices at which every device gets the same bits and spends what it harvests.
+//!
+//! They minimise the slots' value, which is convex in them: a damped Newton method.
+
+use super::dense::Symmetric;
+use super::prices::Prices;
+use super::slots::Slots;
+use super::tune;
+use crate::control::Control;
+
+/// A barrier of this weight, in softnesses, keeps the price of a device's surplus above zero.
+const BARRIER: f64 = 1e-3;
+/// How firmly a step keeps the sum of the rate prices, relative to the slots' value.
+const SUM_STIFFNESS: f64 = 1e4;
+const WIDEST_RADIUS: f64 = 2.0;
+const MOST_STEPS: usize = 200;
+const MOST_CUTS: usize = 25;
+
+/// How closely the accounts must balance.
+#[derive(Clone, Copy)]
+pub enum Balance {
+    /// Enough to steer the paths: on average over the devices.
+    Loose,
+    /// Enough for a schedule: for every device.
+    Tight,
+}
+
+pub struct Market {
+    pub slots: Slots,
+    pub prices: Prices,
+    pub softness: f64,
+    /// The slots' value with the barrier, and its gradient along the prices' simplex.
+    value: f64,
+    pub residual: Vec<f64>,
+    /// The damped Hessian, its factors, Newton's step, and twice what that would gain.
+    pub hessian: Symmetric,
+    factors: Symmetric,
+    step: Vec<f64>,
+    pub decrement: f64,
+    /// The relative change of a price to which damping holds a step where nothing else does.
+    radius: f64,
+    base: Prices,
+}
+
+impl Market {
+    pub fn new(slots: Slots, prices: Prices, softness: f64) -> Self {
+        let size = 2 * prices.devices();
+        Self {
+            slots,
+            base: prices.clone(),
+            prices,
+            softness,
+            value: 0.0,
+            residual: vec![0.0; size],
+            hessian: Symmetric::zeros(size),
+            factors: Symmetric::zeros(size),
+            step: vec![0.0; size],
+            decrement: 0.0,
+            radius: 0.5,
+        }
+    }
+
+    fn slot_count(&self) -> f64 {
+        self.slots.mission.slots as f64
+    }
+
+    fn barrier_weight(&self) -> f64 {
+        BARRIER * self.softness * self.slot_count() / self.prices.devices() as f64
+    }
+
+    /// The value at the prices that balance exactly, to second order.
+    pub fn least_value(&self) -> f64 {
+        self.value - self.decrement / 2.0
+    }
+
+    /// The common throughput that the present shares would give once balanced, to first order.
+    pub fn throughput(&self) -> f64 {
+        let worth = self.slots.accounts.iter().enumerate().map(|(device, account)| {
+            self.prices.rate(device) * account.bits
+                + self.prices.energy(device) * (account.harvested - account.spent)
+        });
+        worth.sum::<f64>() / self.slot_count()
+    }
+
+    /// Shares out the slots at the present prices.
+    pub fn evaluate(&mut self) {
+        super::count(0);
+        let (prices, weight) = (&self.prices, self.barrier_weight());
+        self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum();
+        let accounts = self.slots.accounts.iter().enumerate();
+        let earned = accounts.clone().map(|(k, account)| prices.rate(k) * account.bits - weight);
+        let common: f64 = earned.sum();
+        for (device, account) in accounts {
+            self.residual[device] = prices.rate(device) * (account.bits - common) - weight;
+            self.residual[prices.devices() + device] =
+                prices.energy(device) * (account.harvested - account.spent) - weight;
+        }
+    }
+
+    pub fn is_balanced(&self, balance: Balance) -> bool {
+        match balance {
+            Balance::Loose => {
+                let imbalance: f64 = self.residual.iter().map(|r| r.abs()).sum();
+                imbalance <= tune("loose", 0.03) * self.throughput() * self.slot_count()
+            }
+            Balance::Tight => self.slots.accounts.iter().enumerate().all(|(k, account)| {
+                let of_energy = self.residual[self.prices.devices() + k];
+                self.residual[k].abs() <= 1e-6 * self.prices.rate(k) * account.bits
+                    && of_energy.abs() <= 1e-6 * self.prices.energy(k) * account.harvested
+            }),
+        }
+    }
+
+    /// Evaluates, and moves the prices until the accounts balance as well as they can be made to.
+    /// `None` on a halt, or as soon as the value proves to lie below `floor`.
+    pub fn settle(&mut self, balance: Balance, floor: f64, control: &Control) -> Option<()> {
+        self.evaluate();
+        for step in 0.. {
+            if self.value < floor || control.should_halt() {
+                return None;
+            }
+            self.linearise(control)?;
+            if step == MOST_STEPS || self.is_balanced(balance) || !self.descend(control) {
+                break;
+            }
+        }
+        Some(())
+    }
+
+    /// Finds Newton's step at the prices last evaluated.
+    fn linearise(&mut self, control: &Control) -> Option<()> {
+        super::count(1);
+        let (devices, weight) = (self.prices.devices(), self.barrier_weight());
+        (self.slots).price_hessian(&self.prices, self.softness, &mut self.hessian, control);
+        let stiffness = SUM_STIFFNESS * self.value.abs();
+        for row in 0..devices {
+            for column in 0..=row {
+                let term = stiffness * self.prices.rate(row) * self.prices.rate(column);
+                self.hessian.add(row, column, term);
+            }
+        }
+        for (price, residual) in self.residual.iter().enumerate() {
+            self.hessian.add(price, price, weight + residual.abs() / self.radius);
+        }
+        self.factors.copy_from(&self.hessian);
+        self.factors.factorise(2 * devices, control)?;
+        self.find_step();
+        control.halt().is_none().then_some(())
+    }
+
+    fn find_step(&mut self) {
+        for (step, residual) in self.step.iter_mut().zip(&self.residual) {
+            *step = -residual;
+        }
+        self.factors.solve(&mut self.step);
+        self.decrement = -super::dense::dot(&self.step, &self.residual);
+    }
+
+    /// Backtracks along Newton's step, and says whether the value fell.
+    fn descend(&mut self, control: &Control) -> bool {
+        let before = self.value;
+        let largest = self.step.iter().fold(0.0, |most: f64, step| most.max(step.abs()));
+        self.base.copy_from(&self.prices);
+        let mut length = 1.0;
+        for cuts in 0..MOST_CUTS {
+            self.prices.set_moved(&self.base, &self.step, length);
+            self.evaluate();
+            let (promised, gained) = (length * self.decrement, before - self.value);
+            if gained >= 0.05 * promised - 1e-13 * before.abs() {
+                if cuts > 0 {
+                    self.radius = (tune("shrink", 1.0) * length * largest).clamp(1e-6, self.radius);
+                } else if gained > 0.4 * promised {
+                    self.radius = (self.radius * tune("grow", 3.0)).min(WIDEST_RADIUS);
+                }
+                return true;
+            }
+            if control.should_halt() {
+                break;
+            }
+            length *= (0.5 * promised / (promised - gained)).max(0.1).min(0.5);
+        }
+        self.prices.copy_from(&self.base);
+        self.evaluate();
+        false
+    }
+
+    /// Changes the softness of a settled market, and moves the prices to where they should go.
+    pub fn soften(&mut self, softness: f64) {
+        const PROBE: f64 = 0.01;
+        let before = self.softness;
+        self.step.copy_from_slice(&self.residual);
+        self.softness = before * (1.0 - PROBE);
+        self.evaluate();
+        let reach = (1.0 - softness / before) / PROBE;
+        for (residual, unprobed) in self.residual.iter_mut().zip(&self.step) {
+            *residual = unprobed + (*residual - unprobed) * reach;
+        }
+        self.find_step();
+        self.base.copy_from(&self.prices);
+        self.prices.set_moved(&self.base, &self.step, 1.0);
+        self.softness = softness;
+    }
+}

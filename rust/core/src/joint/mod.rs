@@ -1,0 +1,188 @@
+//! The joint solver: paths, schedule and powers together, on the exact rates.
+//!
+//! Prices on each device's bits and energy let every slot choose alone ([`slots`], [`modes`]). One
+//! Newton method finds the prices ([`market`]) and another the paths ([`newton`], [`climb`]).
+//! Several [`starts`] compete ([`contest`]) through [`stages`] of finer grids and sharper choices.
+
+mod climb;
+mod contest;
+mod dense;
+mod first_prices;
+mod frame;
+mod market;
+mod modes;
+mod newton;
+mod prices;
+mod schedule;
+mod slots;
+mod stages;
+mod starts;
+
+pub use prices::Prices;
+pub use schedule::{Charge, Schedule, Sender, Uplink};
+
+use crate::control::Control;
+use crate::flight::{self, Paths};
+use crate::mission::{Mission, Receiver, Scheme};
+use climb::Climb;
+use frame::Frame;
+
+/// Told each iteration's throughput in nats, on the thread that called the solver.
+pub type Report<'a> = &'a (dyn Fn(f64) + Sync);
+
+/// A feasible plan.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub paths: Paths,
+    pub schedule: Schedule,
+    /// Each device's true throughput, in nats.
+    pub rates: Vec<f64>,
+    pub prices: Prices,
+    /// Whether the last stage ended before its limit on steps.
+    pub converged: bool,
+}
+
+impl Solution {
+    pub fn throughput(&self) -> f64 {
+        self.rates.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// The best plan found from the solver's own starts and from `start`, unless no paths are found
+/// that keep the UAVs apart. CoMP takes at most two UAVs.
+pub fn solve(
+    mission: &Mission,
+    scheme: Scheme,
+    start: Option<&Paths>,
+    report: Report,
+    control: &Control,
+) -> Option<Solution> {
+    let frame = Frame::of(mission);
+    let start = start.map(|paths| paths.map(|point| frame.enter(point)));
+    let problem = Problem {
+        mission: &frame.mission(mission),
+        scheme,
+        report,
+        control,
+    };
+    let mut solution = problem.at_least_zf(|problem| problem.search(start.as_ref()))?;
+    solution.paths = solution.paths.map(|point| frame.leave(point));
+    Some(solution)
+}
+
+/// The best schedule on paths that can be flown.
+pub fn schedule(
+    mission: &Mission,
+    scheme: Scheme,
+    paths: &Paths,
+    report: Report,
+    control: &Control,
+) -> Option<Solution> {
+    let problem = Problem {
+        mission,
+        scheme,
+        report,
+        control,
+    };
+    problem.at_least_zf(|problem| problem.conclude(problem.on_fixed_paths(paths.clone())))
+}
+
+/// Hover-and-fly for any fleet: the devices are split among the UAVs, and each tours its share.
+pub fn tours(mission: &Mission, control: &Control) -> Option<Paths> {
+    let frame = Frame::of(mission);
+    let mission = frame.mission(mission);
+    let paths = flight::repair(&mission, starts::plain_tours(&mission, control))?;
+    Some(paths.map(|point| frame.leave(point)))
+}
+
+#[derive(Clone, Copy)]
+struct Problem<'a> {
+    mission: &'a Mission,
+    scheme: Scheme,
+    report: Report<'a>,
+    control: &'a Control<'a>,
+}
+
+fn better(first: Option<Solution>, second: Option<Solution>) -> Option<Solution> {
+    match (first, second) {
+        (Some(first), Some(second)) if second.throughput() > first.throughput() => Some(second),
+        (first, second) => first.or(second),
+    }
+}
+
+impl Problem<'_> {
+    /// MMSE decodes any plan at least as well as ZF, so under MMSE the ZF plan competes too.
+    fn at_least_zf(&self, method: impl Fn(&Self) -> Option<Solution>) -> Option<Solution> {
+        if self.scheme != Scheme::Comp(Receiver::Mmse) || self.mission.uav_count() < 2 {
+            return method(self);
+        }
+        let scheme = Scheme::Comp(Receiver::Zf);
+        let mut of_zf = method(&Self { scheme, ..*self })?;
+        of_zf.rates = of_zf.schedule.rates(self.mission, self.scheme, &of_zf.paths);
+        let of_mmse = (!self.control.should_halt()).then(|| method(self));
+        better(of_mmse.flatten(), Some(of_zf))
+    }
+
+    fn search(&self, start: Option<&Paths>) -> Option<Solution> {
+        let from_start = start.and_then(|paths| self.polish(paths));
+        if from_start.is_some() && self.control.should_halt() {
+            return from_start;
+        }
+        let stages = stages::for_search(self.mission);
+        let coarsest = self.mission.with_slots(stages[0].slots);
+        let starts = starts::all(&coarsest, self.scheme, self.control);
+        // A tight pass may have no room on a coarse grid, or no room to spare on any.
+        let found = contest::run(self, starts, &stages).or_else(|| self.polish(&flight::direct(self.mission)?));
+        better(found, from_start)
+    }
+
+    fn on_fixed_paths(&self, paths: Paths) -> Climb {
+        let mut efforts = stages::on_fixed_paths(self.mission).peekable();
+        let softness = efforts.peek().map_or(1.0, |effort| effort.softness);
+        let mut climb = Climb::new(self.mission.clone(), self.scheme, paths, softness);
+        efforts.try_for_each(|effort| climb.run(effort, self.report, self.control));
+        climb
+    }
+
+    /// The better of the given paths as they are, and what they climb to on the mission's grid.
+    fn polish(&self, paths: &Paths) -> Option<Solution> {
+        let paths = flight::repair(self.mission, paths.clone())?;
+        let held = self.conclude(self.on_fixed_paths(paths.clone()));
+        if self.control.should_halt() {
+            return held;
+        }
+        let mut stages = stages::for_search(self.mission);
+        stages.retain(|stage| stage.slots == self.mission.slots);
+        better(contest::run(self, vec![paths], &stages), held)
+    }
+
+    /// A feasible plan on the mission's grid, from a climb on any grid.
+    fn conclude(&self, mut climb: Climb) -> Option<Solution> {
+        let mission = self.mission;
+        climb.close_accounts(self.control);
+        let (mut schedule, mut paths) = (climb.schedule(), climb.paths);
+        if paths.slots() != mission.slots {
+            schedule = schedule.refined(paths.slots(), mission.slots);
+            paths = flight::repair(mission, paths.resampled(mission.slots))?;
+        }
+        schedule.fit_to_energy(mission, &paths);
+        Some(Solution {
+            rates: schedule.rates(mission, self.scheme, &paths),
+            paths,
+            schedule,
+            prices: climb.market.prices,
+            converged: climb.has_converged,
+        })
+    }
+}
+
+// TUNING
+static TUNED: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+    std::env::var("TUNE").unwrap_or_default().split(',').filter_map(|kv| { let (k, v) = kv.split_once('=')?; Some((k.to_string(), v.parse().ok()?)) }).collect()
+});
+fn tune(name: &str, default: f64) -> f64 {
+    TUNED.iter().find(|(k, _)| k == name).map_or(default, |kv| kv.1)
+}
+thread_local! { static COUNTS: std::cell::Cell<[usize; 6]> = const { std::cell::Cell::new([0; 6]) }; }
+fn count(i: usize) { let mut c = COUNTS.get(); c[i] += 1; COUNTS.set(c); }
+fn counts() -> [usize; 6] { COUNTS.get() }

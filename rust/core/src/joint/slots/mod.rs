@@ -1,0 +1,276 @@
+//! Every slot's choice among its modes, at given paths and prices.
+//!
+//! A slot is worth `μ·logsumexp(values / μ)`, and shares its time by the softmax. `μ` is called the
+//! softness. All figures are sums over the slots.
+
+mod by_paths;
+mod by_prices;
+mod offers;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+pub use by_paths::Coupling;
+
+use super::modes::{Group, Link, Lone};
+use super::prices::Prices;
+use crate::flight::Paths;
+use crate::mission::{Mission, Scheme};
+use crate::simd::{Lanes, Stored, accumulate, exp, first_lanes, ln, load, splat};
+
+/// Shares stay above `e` to this power, as products of smaller ones turn subnormal and slow.
+const LEAST_EXPONENT: f64 = -80.0;
+
+/// One device through one block of slots.
+#[derive(Clone, Default)]
+pub struct Cell {
+    /// What it harvests from any charge, and what a beam on it adds.
+    pub harvest: Stored,
+    pub beam: Stored,
+    /// Sending alone: the power at which its SNR is 1, and under coordination who decodes it.
+    pub noise: Stored,
+    pub server: Stored,
+    pub power: Stored,
+    pub rate: Stored,
+    pub share: Stored,
+    pub beam_share: Stored,
+}
+
+/// What eight slots hold besides their cells.
+#[derive(Clone, Default)]
+pub struct Block {
+    /// The value of a charge with no beam, and of the best mode.
+    charge_value: Stored,
+    best_value: Stored,
+    pub charge_share: Stored,
+    pub groups: Vec<Group>,
+}
+
+/// One device's sums.
+#[derive(Clone, Copy, Default)]
+pub struct Account<T = f64> {
+    pub bits: T,
+    pub harvested: T,
+    pub spent: T,
+}
+
+pub struct Slots {
+    pub mission: Mission,
+    pub scheme: Scheme,
+    pub blocks: Vec<Block>,
+    /// A row of devices per block.
+    pub cells: Vec<Cell>,
+    pub accounts: Vec<Account>,
+    sums: Vec<Account<Stored>>,
+    rows: by_prices::Rows,
+    offers: offers::Scratch,
+}
+
+impl Slots {
+    /// Slots that hold no groups yet.
+    pub fn new(mission: Mission, scheme: Scheme, paths: &Paths) -> Self {
+        let (devices, blocks) = (mission.device_count(), paths.blocks());
+        let mut slots = Self {
+            mission,
+            scheme,
+            blocks: vec![Block::default(); blocks],
+            cells: vec![Cell::default(); blocks * devices],
+            accounts: vec![Account::default(); devices],
+            sums: vec![Account::default(); devices],
+            rows: by_prices::Rows::new(devices, blocks),
+            offers: offers::Scratch::default(),
+        };
+        slots.listen(paths);
+        slots
+    }
+
+    /// Whether a charge is aimed at a device.
+    pub fn has_beams(&self) -> bool {
+        self.scheme != Scheme::Coordination && self.mission.uav_count() > 1
+    }
+
+    /// Takes up the channels of new paths.
+    pub fn listen(&mut self, paths: &Paths) {
+        let (mission, joint) = (&self.mission, self.has_beams());
+        let rows = self.cells.chunks_exact_mut(mission.device_count());
+        dispatch!(Level::new(), simd => {
+            for (index, (block, cells)) in self.blocks.iter_mut().zip(rows).enumerate() {
+                for (device, cell) in cells.iter_mut().enumerate() {
+                    cell.listen(simd, (mission, paths, index), device, joint);
+                }
+                for group in &mut block.groups {
+                    group.listen(simd, (mission, paths, index));
+                }
+            }
+        });
+    }
+
+    /// Makes the groups' counted rates true at their present powers.
+    pub fn tighten(&mut self, prices: &Prices) {
+        dispatch!(Level::new(), simd => for block in &mut self.blocks {
+            for group in &mut block.groups {
+                group.tighten(simd, self.scheme, prices);
+            }
+        });
+    }
+
+    /// Shares out every slot, fills in the accounts, and returns the slots' value.
+    pub fn evaluate(&mut self, prices: &Prices, softness: f64) -> f64 {
+        self.sums.fill(Account::default());
+        dispatch!(Level::new(), simd => {
+            let mut value = splat(simd, 0.0);
+            for index in 0..self.blocks.len() {
+                self.value_modes(simd, index, prices);
+                value += self.share_out(simd, index, prices, softness);
+            }
+            for (account, sums) in self.accounts.iter_mut().zip(&self.sums) {
+                account.bits = load(simd, &sums.bits).reduce_sum();
+                account.harvested = load(simd, &sums.harvested).reduce_sum();
+                account.spent = load(simd, &sums.spent).reduce_sum();
+            }
+            value.reduce_sum()
+        })
+    }
+
+    /// Finds each mode's powers and value. A cell's `share` holds its lone sender's value for now.
+    #[inline(always)]
+    fn value_modes<S: Simd>(&mut self, simd: S, index: usize, prices: &Prices) {
+        let (block, zero) = (&mut self.blocks[index], splat(simd, 0.0));
+        let cells = &mut self.cells[index * prices.devices()..][..prices.devices()];
+        let (mut charge, mut best_beam, mut best) = (zero, zero, zero);
+        for (device, cell) in cells.iter_mut().enumerate() {
+            let energy_price = prices.energy(device);
+            charge = load(simd, &cell.harvest).mul_add(energy_price, charge);
+            best_beam = best_beam.max(load(simd, &cell.beam) * energy_price);
+            let lone = Lone::new(load(simd, &cell.noise), prices.rate(device), energy_price);
+            lone.power.store_array(&mut cell.power);
+            lone.rate.store_array(&mut cell.rate);
+            lone.value.store_array(&mut cell.share);
+            best = best.max(lone.value);
+        }
+        for group in &mut block.groups {
+            group.respond(simd, self.scheme, prices);
+            best = best.max(load(simd, &group.value));
+        }
+        charge.store_array(&mut block.charge_value);
+        best.max(charge + best_beam).store_array(&mut block.best_value);
+    }
+
+    /// Turns a block's values into shares, adds to the sums, and returns the slots' values.
+    #[inline(always)]
+    fn share_out<S: Simd>(
+        &mut self,
+        simd: S,
+        index: usize,
+        prices: &Prices,
+        softness: f64,
+    ) -> Lanes<S> {
+        let (beams, zero, sharpness) = (self.has_beams(), splat(simd, 0.0), 1.0 / softness);
+        let block = &mut self.blocks[index];
+        let cells = &mut self.cells[index * prices.devices()..][..prices.devices()];
+        let best = load(simd, &block.best_value);
+        let charge_gap = load(simd, &block.charge_value) - best;
+        let mut charging = if beams { zero } else { weight(charge_gap, sharpness) };
+        let mut sending = zero;
+        for (device, cell) in cells.iter_mut().enumerate() {
+            let lone = weight(load(simd, &cell.share) - best, sharpness);
+            lone.store_array(&mut cell.share);
+            sending += lone;
+            if beams {
+                let gap = load(simd, &cell.beam).mul_add(prices.energy(device), charge_gap);
+                let beam = weight(gap, sharpness);
+                beam.store_array(&mut cell.beam_share);
+                charging += beam;
+            }
+        }
+        for group in &mut block.groups {
+            let together = weight(load(simd, &group.value) - best, sharpness);
+            together.store_array(&mut group.share);
+            sending += together;
+        }
+        let (total, flown) = (charging + sending, first_lanes(simd, index, self.mission.slots));
+        let scale = flown.select(splat(simd, 1.0) / total, zero);
+        block.settle(cells, charging, scale, &mut self.sums);
+        flown.select(ln(total).mul_add(softness, best), zero)
+    }
+}
+
+#[inline(always)]
+fn weight<S: Simd>(gap: Lanes<S>, sharpness: f64) -> Lanes<S> {
+    exp((gap * sharpness).max(LEAST_EXPONENT))
+}
+
+#[inline(always)]
+fn scaled<S: Simd>(stored: &mut Stored, scale: Lanes<S>) -> Lanes<S> {
+    let product = load(scale.simd, stored) * scale;
+    product.store_array(stored);
+    product
+}
+
+impl Block {
+    /// Scales the modes' weights to shares, and adds what they yield to each device's sums.
+    #[inline(always)]
+    fn settle<S: Simd>(
+        &mut self,
+        cells: &mut [Cell],
+        charging: Lanes<S>,
+        scale: Lanes<S>,
+        sums: &mut [Account<Stored>],
+    ) {
+        let (simd, charging) = (scale.simd, charging * scale);
+        charging.store_array(&mut self.charge_share);
+        for (cell, sums) in cells.iter_mut().zip(sums.iter_mut()) {
+            let share = scaled(&mut cell.share, scale);
+            let beamed = scaled(&mut cell.beam_share, scale) * load(simd, &cell.beam);
+            accumulate(&mut sums.bits, share * load(simd, &cell.rate));
+            accumulate(&mut sums.spent, share * load(simd, &cell.power));
+            accumulate(&mut sums.harvested, charging.mul_add(load(simd, &cell.harvest), beamed));
+        }
+        for group in &mut self.groups {
+            let share = scaled(&mut group.share, scale);
+            for sender in &group.senders {
+                let sums = &mut sums[sender.member.device];
+                accumulate(&mut sums.bits, share * load(simd, &sender.rate));
+                accumulate(&mut sums.spent, share * load(simd, &sender.power));
+            }
+        }
+    }
+}
+
+impl Cell {
+    /// With `joint` reception the UAVs' gains add. Otherwise the best UAV that may decode does.
+    #[inline(always)]
+    fn listen<S: Simd>(
+        &mut self,
+        simd: S,
+        (mission, paths, block): (&Mission, &Paths, usize),
+        device: usize,
+        joint: bool,
+    ) {
+        let zero = splat(simd, 0.0);
+        let (mut sum, mut product, mut best, mut server) = (zero, zero + 4.0, zero, zero);
+        for uav in 0..mission.uav_count() {
+            let gain = Link::new(paths.heads(simd, uav, block), mission.devices[device]).gain;
+            sum += gain;
+            if joint {
+                product *= gain;
+            } else if mission.may_decode(uav, device) {
+                server = gain.simd_gt(best).select(splat(simd, uav as f64), server);
+                best = best.max(gain);
+            }
+        }
+        sum.store_array(&mut self.harvest);
+        server.store_array(&mut self.server);
+        if joint {
+            product.sqrt().store_array(&mut self.beam);
+            best = sum;
+        }
+        (splat(simd, 1.0 / mission.snr) / best).store_array(&mut self.noise);
+    }
+}
+
+/// Whether a share is too small, in every slot of a block, to bend the paths.
+#[inline(always)]
+fn is_idle<S: Simd>(simd: S, share: &Stored) -> bool {
+    load(simd, share).simd_lt(1e-14).all_true()
+}

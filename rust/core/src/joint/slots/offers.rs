@@ -1,0 +1,240 @@
+//! Which groups of senders each block of slots is offered.
+//!
+//! There are too many to try them all. Groups in use stay, and the best modes of a block's slots
+//! breed new ones: a sender is added, swapped or dropped, drawing on the devices near each UAV.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+use super::Slots;
+use crate::control::Control;
+use crate::flight::Paths;
+use crate::joint::modes::{Group, LARGEST_GROUP, Link, Lone, Member};
+use crate::joint::prices::Prices;
+use crate::mission::Scheme;
+use crate::simd::{LANES, Lanes, Stored, load, splat};
+
+/// A group is offered if it comes within this many softnesses of a slot's best mode, or within
+/// this share of it: prices and paths move before the next offers.
+const WITHIN: (f64, f64) = (8.0, 0.03);
+const MOST_GROUPS: usize = 40;
+/// How many of the devices that suit a UAV best each slot proposes.
+const PROPOSED: usize = 2;
+
+/// Members in the order of their UAVs.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Roster {
+    size: usize,
+    members: [Member; LARGEST_GROUP],
+}
+
+impl Roster {
+    fn of(members: impl Iterator<Item = Member>) -> Self {
+        let mut roster = Self::default();
+        for (place, member) in roster.members.iter_mut().zip(members) {
+            *place = member;
+            roster.size += 1;
+        }
+        roster
+    }
+
+    fn members(&self) -> &[Member] {
+        &self.members[..self.size]
+    }
+
+    /// Without whoever has `new`'s UAV or device, and with `new` if it `joins`.
+    fn changed(&self, new: Member, joins: bool, scheme: Scheme) -> Self {
+        let others = (self.members().iter()).filter(|m| m.uav != new.uav && m.device != new.device);
+        let mut roster = Self::of(joins.then_some(new).into_iter().chain(others.copied()));
+        let members = &mut roster.members[..roster.size];
+        if scheme != Scheme::Coordination {
+            // Both UAVs decode both devices, so one order stands for either.
+            members.sort_unstable_by_key(|member| member.device);
+            (0..members.len()).for_each(|uav| members[uav].uav = uav);
+        }
+        members.sort_unstable();
+        roster
+    }
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    proposed: Vec<Member>,
+    parents: Vec<Roster>,
+    /// Fingerprints of the rosters that a block has valued.
+    tried: Vec<u64>,
+    /// Groups that were turned down, kept for their memory.
+    spare: Vec<Group>,
+}
+
+fn fingerprint(members: impl Iterator<Item = Member>) -> u64 {
+    members.fold(0, |hash: u64, Member { uav, device }| {
+        (hash.rotate_left(29) ^ ((device << 8 | uav) as u64 + 1)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    })
+}
+
+impl Slots {
+    /// Whether [`Self::offer_groups`] can find anything that is not on offer for good.
+    pub fn has_choice_of_groups(&self) -> bool {
+        let size = (self.mission.uav_count(), self.mission.device_count());
+        let only_pair_is_offered = self.has_beams() && size.1 == 2 && self.has_groups();
+        size.0 > 1 && size.1 > 1 && !only_pair_is_offered
+    }
+
+    pub fn has_groups(&self) -> bool {
+        self.blocks.iter().any(|block| !block.groups.is_empty())
+    }
+
+    /// Renews the offers, at the prices last evaluated.
+    pub fn offer_groups(&mut self, paths: &Paths, prices: &Prices, softness: f64, control: &Control) {
+        let mut scratch = std::mem::take(&mut self.offers);
+        let slow = self.mission.device_count() > 2;
+        dispatch!(Level::new(), simd => for block in 0..self.blocks.len() {
+            if slow && control.should_halt() {
+                break;
+            }
+            self.propose(simd, paths, block, prices, &mut scratch.proposed);
+            self.breed(simd, paths, block, prices, &mut scratch);
+            self.prune(simd, block, softness, &mut scratch.spare);
+        });
+        self.offers = scratch;
+    }
+
+    /// Lists, for each UAV, the devices that it would best serve alone in some slot of a block.
+    #[inline(always)]
+    fn propose<S: Simd>(
+        &self,
+        simd: S,
+        paths: &Paths,
+        block: usize,
+        prices: &Prices,
+        proposed: &mut Vec<Member>,
+    ) {
+        proposed.clear();
+        for uav in 0..self.mission.uav_count() {
+            let position = paths.heads(simd, uav, block);
+            let mut podium = [(splat(simd, -1.0), splat(simd, -1.0)); PROPOSED];
+            for (device, &place) in self.mission.devices.iter().enumerate() {
+                if !self.has_beams() && !self.mission.may_decode(uav, device) {
+                    continue;
+                }
+                let noise = splat(simd, 1.0 / self.mission.snr) / Link::new(position, place).gain;
+                let lone = Lone::new(noise, prices.rate(device), prices.energy(device));
+                let mut entry = (lone.value, splat(simd, device as f64));
+                for held in &mut podium {
+                    let wins = entry.0.simd_gt(held.0);
+                    let loser = (wins.select(held.0, entry.0), wins.select(held.1, entry.1));
+                    *held = (wins.select(entry.0, held.0), wins.select(entry.1, held.1));
+                    entry = loser;
+                }
+            }
+            let first = proposed.len();
+            for (_, devices) in podium {
+                for device in devices.to_array() {
+                    let member = Member {
+                        uav,
+                        device: device as usize,
+                    };
+                    if device >= 0.0 && !proposed[first..].contains(&member) {
+                        proposed.push(member);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Values the neighbours of the block's leading modes, until no new leader turns up.
+    #[inline(always)]
+    fn breed<S: Simd>(
+        &mut self,
+        simd: S,
+        paths: &Paths,
+        block: usize,
+        prices: &Prices,
+        scratch: &mut Scratch,
+    ) {
+        let groups = &self.blocks[block].groups;
+        scratch.tried.clear();
+        (scratch.tried).extend(groups.iter().map(|group| fingerprint(group.members())));
+        scratch.parents.clear();
+        self.list_lone_leaders(block, prices, &mut scratch.parents);
+        let mut bred = 0;
+        for _ in 0..self.mission.uav_count().min(LARGEST_GROUP) {
+            list_group_leaders(&self.blocks[block].groups, &mut scratch.parents);
+            for parent in bred..scratch.parents.len() {
+                let parent = scratch.parents[parent];
+                for index in 0..scratch.proposed.len() {
+                    let member = scratch.proposed[index];
+                    let child = parent.changed(member, !parent.members().contains(&member), self.scheme);
+                    let mark = fingerprint(child.members().iter().copied());
+                    if child.size < 2 || scratch.tried.contains(&mark) {
+                        continue;
+                    }
+                    scratch.tried.push(mark);
+                    let mut group = scratch.spare.pop().unwrap_or_default();
+                    group.reset(child.members());
+                    group.listen(simd, (&self.mission, paths, block));
+                    group.start(simd, self.scheme, prices);
+                    self.blocks[block].groups.push(group);
+                }
+            }
+            bred = scratch.parents.len();
+        }
+    }
+
+    fn list_lone_leaders(&self, block: usize, prices: &Prices, leaders: &mut Vec<Roster>) {
+        let cells = &self.cells[block * prices.devices()..][..prices.devices()];
+        for lane in 0..LANES {
+            let value = |device: usize| {
+                let cell = &cells[device];
+                cell.rate[lane] * prices.rate(device) - cell.power[lane] * prices.energy(device)
+            };
+            let device = best_of(cells.len(), value).unwrap_or(0);
+            let uav = cells[device].server[lane] as usize;
+            let roster = Roster::of([Member { uav, device }].into_iter());
+            if !leaders.contains(&roster) {
+                leaders.push(roster);
+            }
+        }
+    }
+
+    /// Keeps the groups that come closest to some slot's best mode.
+    #[inline(always)]
+    fn prune<S: Simd>(&mut self, simd: S, block: usize, softness: f64, spare: &mut Vec<Group>) {
+        // Under CoMP a pair nearly always pays, so the best one stays however far behind.
+        let least = usize::from(self.has_beams());
+        let block = &mut self.blocks[block];
+        let mut best = load(simd, &block.best_value);
+        for group in &block.groups {
+            best = best.max(load(simd, &group.value));
+        }
+        let within = best.mul_add(WITHIN.1, WITHIN.0 * softness);
+        for group in &mut block.groups {
+            group.lag = lag(best, within, &group.value);
+        }
+        block.groups.sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
+        let close = block.groups.partition_point(|group| group.lag < 1.0);
+        let kept = close.clamp(least, MOST_GROUPS).min(block.groups.len());
+        spare.extend(block.groups.drain(kept..));
+    }
+}
+
+#[inline(always)]
+fn lag<S: Simd>(best: Lanes<S>, within: Lanes<S>, value: &Stored) -> f64 {
+    ((best - load(best.simd, value)) / within).reduce_min().abs()
+}
+
+fn best_of(count: usize, value: impl Fn(usize) -> f64) -> Option<usize> {
+    let values = (0..count).map(|index| (index, value(index)));
+    Some(values.max_by(|a, b| a.1.total_cmp(&b.1))?.0)
+}
+
+fn list_group_leaders(groups: &[Group], leaders: &mut Vec<Roster>) {
+    for lane in 0..LANES {
+        if let Some(best) = best_of(groups.len(), |index| groups[index].value[lane])
+            && !(leaders.iter()).any(|l| groups[best].members().eq(l.members().iter().copied()))
+        {
+            leaders.push(Roster::of(groups[best].members()));
+        }
+    }
+}
