@@ -60,7 +60,8 @@ def _solve(request: Request, paths: Floats | None, *, fixed: bool) -> Plan:
     mission = request.mission
     found = _core.solve_joint(
         mission,
-        (request.scheme, request.receiver),
+        request.scheme,
+        request.receiver,
         paths,
         fixed,
         request.time_limit_s,

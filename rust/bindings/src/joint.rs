@@ -73,14 +73,15 @@ fn columns(py: Python<'_>, schedule: &Schedule, scheme: Scheme) -> Vec<Py<PyAny>
 #[pyfunction]
 fn solve_joint<'py>(
     mission: &Bound<'py, PyAny>,
-    (scheme, receiver): (String, String),
+    scheme: &str,
+    receiver: &str,
     paths: Option<PyReadonlyArray3<'py, f64>>,
     fixed: bool,
     time_limit_s: Option<f64>,
     callback: Option<Py<PyAny>>,
 ) -> PyResult<Option<Solution>> {
     let (py, mission) = (mission.py(), convert::mission(mission)?);
-    let scheme = convert::scheme(&scheme, &receiver)?;
+    let scheme = convert::scheme(scheme, receiver)?;
     if scheme != Scheme::Coordination && mission.uav_count() > 2 {
         return Err(PyValueError::new_err("CoMP takes at most two UAVs"));
     }
