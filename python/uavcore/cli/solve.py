@@ -107,7 +107,7 @@ def _seconds(text: str) -> float:
 
 
 def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
-    taken = {source: "is an input of this solve" for source in sources}
+    taken = dict.fromkeys(sources, "is an input of this solve")
     for flag, path in (("--out", arguments.out), ("--plot", arguments.plot)):
         if path is None:
             continue

@@ -11,6 +11,8 @@ from uavcore.model.report import Findings
 from uavcore.model.schedule import NOBODY, from_column
 from uavcore.model.values import Floats, Indices
 
+_LARGEST = MAX_MAGNITUDE**2  # metres or seconds: all that a scenario allows, and safe to square
+
 
 def require_sound(plan: Plan) -> Plan:
     """The plan, which may break limits but must be well formed enough to draw or export."""
@@ -31,7 +33,7 @@ def check_paths_are_sound(plan: Plan, findings: Findings) -> bool:
         return False
     findings.add_each(
         "number",
-        ~(np.abs(paths) <= 1e3 * MAX_MAGNITUDE).all(axis=2),
+        ~(np.abs(paths).max(axis=2) <= _LARGEST),
         lambda m, n: (f"paths[{m}][{n}]", f"{paths[m, n].tolist()} is not a position"),
     )
     return findings.count == before
@@ -76,8 +78,8 @@ def _check_numbers(plan: Plan, findings: Findings) -> None:
             unit,
         )
 
-    check("charges[{}].seconds", schedule.charge_seconds, "s", 1e3 * MAX_MAGNITUDE)
-    check("uplinks[{}].seconds", schedule.uplink_seconds, "s", 1e3 * MAX_MAGNITUDE)
+    check("charges[{}].seconds", schedule.charge_seconds, "s", _LARGEST)
+    check("uplinks[{}].seconds", schedule.uplink_seconds, "s", _LARGEST)
     check("uplinks[{}].watts[{}]", watts, "W", MAX_SNR / 2 / snr_per_watt)
 
 

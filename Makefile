@@ -1,0 +1,79 @@
+# Needs only Python 3.11 or later, Rust and make. Everything is installed into .venv.
+#
+# The extension is built once, as a wheel, and every target uses that wheel. After a change to the
+# source, the next target rebuilds it, which takes seconds unless the Rust changed.
+
+PYTHON ?= python3
+BIN := .venv/bin
+MATURIN ?= $(BIN)/maturin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+WHEEL := $$(ls build/wheel/*.whl)
+
+# Folders are listed too, so that deleting a file counts as a change.
+SOURCES := Cargo.toml Cargo.lock pyproject.toml \
+	$(shell find python rust -name __pycache__ -prune -o -print)
+
+# Cargo would look for make's job server, and warn that it is closed.
+unexport MAKEFLAGS
+
+.PHONY: demo install test test-rust test-python lint lint-rust lint-python bench check-wheel clean
+
+demo: install
+	$(BIN)/uavcore solve examples/paper.toml --out build/coordination.json
+	$(BIN)/uavcore solve examples/paper.toml --scheme comp --out build/comp.json --plot build/comp.png
+
+install: .venv/.installed
+
+test: test-python test-rust
+
+test-rust:
+	cargo test --locked --quiet --package uavcore
+
+test-python: .venv/.extra-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: lint-rust lint-python
+
+lint-rust: .venv/.created
+	cargo fmt --all --check
+	PYO3_PYTHON="$(CURDIR)/$(BIN)/python" cargo clippy --locked --workspace --all-targets -- -D warnings
+
+lint-python: .venv/.extra-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+# Save a run with ARGS=--benchmark-autosave, and compare with it by ARGS=--benchmark-compare.
+bench: .venv/.extra-bench
+	$(BIN)/python -m pytest benches $(ARGS)
+
+check-wheel: build/wheel/.built
+	PYTHON="$(PYTHON)" bash .ci/check-package $(WHEEL)
+
+clean:
+	rm -rf .venv build target
+
+.venv/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "uavcore needs Python 3.11 or later. Try: make PYTHON=python3.11"; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(PIP) install "maturin>=1.9.4,<2"
+	touch $@
+
+build/wheel/.built: $(SOURCES) | .venv/.created
+	@command -v cargo >/dev/null || { echo "uavcore needs Rust: see https://rustup.rs"; exit 1; }
+	rm -rf build/wheel
+	$(MATURIN) build --release --locked --interpreter $(BIN)/python --out build/wheel
+	touch $@
+
+.venv/.installed: build/wheel/.built .venv/.created
+	$(PIP) install --force-reinstall --no-deps $(WHEEL)
+	$(PIP) install $(WHEEL)
+	touch $@
+
+.venv/.extra-%: pyproject.toml | .venv/.installed
+	$(PIP) install "$(WHEEL)[$*]"
+	touch $@
+
+# One after another, as two runs of pip must not share an environment.
+.venv/.extra-lint .venv/.extra-bench: | .venv/.extra-test
