@@ -1,0 +1,89 @@
+"""Rows of cells, whatever they were read from, and messages that point at them."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.model.limits import MAX_DEVICES
+
+MAX_TABLE_BYTES = 16 * 2**20
+MAX_LINES = 2**20  # blank ones included; as many as a spreadsheet has
+MAX_ROWS = 3 * MAX_DEVICES  # comments included
+MAX_COLUMNS = 1000
+MAX_CELLS = 2_000_000
+HEADER_ROWS = 100  # how far down the header may be
+
+Cell = str | float  # An empty cell is "".
+UNCALCULATED = "=?"  # A workbook's formula whose value was not saved with it.
+
+_COMMENT_MARKS = ("#", "//", "%")
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[ADV]|[A-Z/0¡¿]+[!?])(?![\w ])")
+
+
+class Row(NamedTuple):
+    """A row that is not blank. `number` is the one that an editor or a spreadsheet shows."""
+
+    number: int
+    cells: Sequence[Cell]
+    comment: bool = False
+
+    def cell(self, column: int) -> Cell:
+        """The cell in a column, counted from 0; empty past the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's rows.
+
+    Attributes:
+        source: What messages call it, such as the file's name.
+        delimiter: What stood between the cells of a text file; " " is any white space.
+    """
+
+    source: str
+    rows: Sequence[Row]
+    delimiter: str | None = None
+
+    def error(self, row: Row, problem: str) -> ScenarioError:
+        """An error about a whole row."""
+        return ScenarioError(f"{self.source}, row {row.number}: {problem}")
+
+
+def is_comment(first: Cell) -> bool:
+    """Whether a line or a first cell starts a comment. A failed formula, #N/A, does not."""
+    text = str(first).lstrip()
+    return text.startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
+
+
+def uncommented(row: Row) -> Row:
+    """A comment as the row that it would be without its mark."""
+    first = str(row.cells[0]).lstrip("#/% ")
+    return Row(row.number, [first, *row.cells[1:]] if first else row.cells[1:])
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a spreadsheet shows it: 7.0 is 7."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def refuse_oversized_sheet(source: str, rows: int, columns: int, cells: int) -> None:
+    """Raises if a table, as far as it has been read, is past a limit."""
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise ScenarioError(
+                f"{source} is over the limit of {limit:,} {what}. "
+                f"Keep only the names and positions of at most {MAX_DEVICES:,} devices."
+            )
+
+
+def warn(message: str) -> None:
+    """Warns of a table that was read, but perhaps not as it was meant."""
+    warnings.warn(message, ScenarioWarning, stacklevel=2)
