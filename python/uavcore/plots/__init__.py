@@ -1,0 +1,1 @@
+"""Pictures. Matplotlib is loaded only by the modules that draw."""
