@@ -1,0 +1,80 @@
+"""A plan as one figure of four panels, or any of them alone."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.plan import Plan
+from uavcore.model.values import choice
+from uavcore.plots.curves import draw_bits, draw_energy
+from uavcore.plots.labels import drawable
+from uavcore.plots.schedule import draw_schedule
+from uavcore.plots.site_map import draw_map, extent_m
+from uavcore.plots.style import AS_TEXT, PAGE_IN, new_figure
+from uavcore.plots.timeline import Sendings, sendings_of
+from uavcore.plots.words import one_line, scheme_name
+
+_OVER_TIME = {"schedule": draw_schedule, "energy": draw_energy, "bits": draw_bits}
+PANELS = ("map", *_OVER_TIME)
+_WIDE_SITE = 2.0  # A map this much wider than tall goes above the other panels, not beside them.
+
+
+def plot_plan(plan: Plan, panel: str | None = None, *, ax: Axes | None = None) -> Figure:
+    """Draws a well-formed plan: all of `PANELS`, or one of them, on `ax` if that is given."""
+    if ax is not None and not isinstance(ax, Axes):
+        raise ScenarioError(f"ax is {shown(ax)}. Give one matplotlib Axes.")
+    if panel is None and ax is None:
+        return _overview(plan)
+    panel = "map" if panel is None else choice("panel", panel, PANELS)
+    if ax is None:
+        with new_figure(5.5, 4.5 if panel == "map" else 3, showable=True) as figure:
+            return plot_plan(plan, panel, ax=figure.add_subplot())
+    if panel == "map":
+        draw_map(ax, plan)
+    else:
+        _draw_over_time(ax, panel, plan, sendings_of(plan))
+        ax.set_xlabel("time (s)")
+    return ax.figure.figure  # The axes may belong to a subfigure.
+
+
+def _overview(plan: Plan) -> Figure:
+    width_m, height_m = np.ptp(extent_m(plan), axis=0)
+    schedule_in = float(np.interp(len(plan.scenario.devices), [2, 12], [1.1, 2]))
+    heights_in = [schedule_in, 1.1, 1.1]
+    if width_m >= _WIDE_SITE * height_m:
+        heights_in.insert(0, max(6.4 * height_m / width_m, 1.5))
+        size_in, mosaic, widths = (PAGE_IN, sum(heights_in) + 2), [[p] for p in PANELS], [1.0]
+    else:
+        map_in = float(np.clip(5 * width_m / height_m, 4, 6.2))
+        size_in, widths = (map_in + 5.3, sum(heights_in) + 1.7), [map_in, 4]
+        mosaic = [["map", panel] for panel in _OVER_TIME]
+
+    sendings = sendings_of(plan)
+    with new_figure(*size_in, showable=True) as figure:
+        axes = figure.subplot_mosaic(mosaic, height_ratios=heights_in, width_ratios=widths)
+        draw_map(axes["map"], plan)
+        axes["energy"].sharex(axes["schedule"])
+        axes["bits"].sharex(axes["schedule"])
+        for panel in _OVER_TIME:
+            _draw_over_time(axes[panel], panel, plan, sendings)
+            axes[panel].tick_params(labelbottom=panel == "bits")
+        axes["bits"].set_xlabel("time (s)")
+        figure.align_ylabels([axes["energy"], axes["bits"]])
+        figure.suptitle(_title(plan, sendings), **AS_TEXT)
+    return figure
+
+
+def _draw_over_time(ax: Axes, panel: str, plan: Plan, sendings: Sendings) -> None:
+    _OVER_TIME[panel](ax, plan, sendings)
+    ax.set_xlim(0, plan.scenario.duration_s)
+
+
+def _title(plan: Plan, sendings: Sendings) -> str:
+    """It gives what the schedule achieves, whatever a plan from elsewhere may claim."""
+    scenario, method = plan.scenario, one_line(plan.method, 20)
+    bits = np.bincount(sendings.device, sendings.bits, len(scenario.devices)).min()
+    made_by = f", {method} method" if method and drawable(method) else ""
+    return (
+        f"Common throughput {bits / scenario.duration_s:#.4g} bps/Hz ({scheme_name(plan)}{made_by})"
+    )

@@ -1,0 +1,90 @@
+"""The map panel: the devices and every flight, from above."""
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from uavcore.model.plan import Plan
+from uavcore.model.values import Floats
+from uavcore.plots import flight
+from uavcore.plots.labels import PointLabels, device_label
+from uavcore.plots.style import COLOURS, GREY, ink, legend_above, light_grid
+
+_MOST_LABELS = 60
+_MARGIN = 0.07  # Of the map's span, on every side.
+_DWELL_REACH = 0.02  # Likewise.
+
+
+def extent_m(plan: Plan) -> Floats:
+    """The map's lower left and upper right corners."""
+    points = np.concatenate([plan.scenario.devices, plan.paths.reshape(-1, 2)])
+    low, high = points.min(axis=0), points.max(axis=0)
+    span_m = (high - low).max()
+    margin_m = max(_MARGIN * span_m, (plan.scenario.altitude_m - span_m) / 2)
+    return np.array([low - margin_m, high + margin_m])
+
+
+def draw_map(ax: Axes, plan: Plan) -> None:
+    """Draws the panel."""
+    scenario, corners = plan.scenario, extent_m(plan)
+    span_m, count = float(np.ptp(corners, axis=0).max()), len(scenario.devices)
+    width_pt = float(np.interp(count, [10, 300], [1.4, 0.8]))
+    entries: list[tuple[Artist, str]] = []
+    for m, path in enumerate(plan.paths):
+        line = flight.draw_flight(ax, path, span_m, linewidth=width_pt, **flight.uav_look(m))
+        entries.append((line, f"UAV {m}"))
+    if len(entries) > len(COLOURS):  # The colours repeat, so a key to them would mislead.
+        entries = [(Line2D([], [], color=GREY), f"{len(entries)} UAVs")]
+
+    size_pt = float(np.interp(np.log10(count), [0.6, 1.7, 2.7, 4], [6.5, 4.5, 2.6, 1]))
+    (devices,) = ax.plot(*scenario.devices.T, "^", color=ink(), ms=size_pt, mew=0, zorder=5)
+    entries += [(devices, "device"), *flight.end_entries(), *_draw_dwells(ax, plan, span_m)]
+    if count <= _MOST_LABELS:
+        _label_devices(ax, plan, size_pt)
+
+    ax.update_datalim(corners)
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    ax.locator_params(nbins=4 if np.abs(corners).max() >= 1e5 else "auto")
+    east, north = (", east", ", north") if scenario.origin else ("", "")
+    ax.set(xlabel=f"x{east} (m)", ylabel=f"y{north} (m)")
+    light_grid(ax)
+    legend_above(ax, entries, _columns(ax, len(entries)))
+
+
+def _draw_dwells(ax: Axes, plan: Plan, span_m: float) -> list[tuple[Artist, str]]:
+    """Draws discs whose areas are the times spent, and returns the legend's entry for them."""
+    stays = [flight.dwells(p, plan.scenario.slot_s, _DWELL_REACH * span_m) for p in plan.paths]
+    seconds = np.concatenate(stays)[:, 2]
+    if not seconds.size:
+        return []
+    largest_pt2 = float(np.interp(seconds.sum() / seconds.max(), [4, 40, 200], [420, 220, 70]))
+    pt2_per_s = largest_pt2 / seconds.max()
+    for m, (x, y, stay_s) in enumerate(stay.T for stay in stays):
+        colour = flight.uav_look(m)["color"]
+        ax.scatter(x, y, stay_s * pt2_per_s, color=colour, alpha=0.28, linewidths=0, zorder=2)
+    key_s = float(f"{min(90 / pt2_per_s, seconds.max()):.1g}")
+    size_pt = (key_s * pt2_per_s) ** 0.5
+    key = Line2D([], [], marker="o", ms=size_pt, mew=0, color=GREY, alpha=0.45, ls="none")
+    return [(key, f"dwells {key_s:g} s")]
+
+
+def _label_devices(ax: Axes, plan: Plan, marker_pt: float) -> None:
+    scenario, count = plan.scenario, len(plan.scenario.devices)
+    labels = [device_label(scenario, k, noun=count <= 4) for k in range(count)]
+    samples = np.linspace(0, 1, 2000 // len(plan.paths))
+    lines = [flight.points_along(p, samples * flight.distance_flown(p)[-1]) for p in plan.paths]
+    size_pt = matplotlib.rcParams["font.size"] * (0.95 if count <= 15 else 0.72)
+    gap_pt = marker_pt * (1.3 if count <= 4 else 0.75)
+    ax.add_artist(PointLabels(scenario.devices, labels, np.concatenate(lines), size_pt, gap_pt))
+
+
+def _columns(ax: Axes, entries: int) -> int:
+    """As few rows as the axes' width allows, filled evenly."""
+    width_pt = 72 * ax.bbox.width / ax.figure.dpi
+    fitting = max(int(width_pt / (6.5 * matplotlib.rcParams["font.size"])), 1)
+    rows = -(-entries // fitting)
+    return -(-entries // rows)

@@ -1,0 +1,67 @@
+"""A plan as a few lines of HTML, for notebooks. It needs no matplotlib."""
+
+import math
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+
+from uavcore.model.errors import rounded_up
+from uavcore.model.plan import Plan
+from uavcore.model.report import Report
+from uavcore.model.verify import verify
+from uavcore.plots.words import device_name, energy_unit, one_line, scheme_name
+
+_MOST_DEVICES = 6
+_LONGEST_NAME = 40
+
+
+def plan_html(plan: Plan) -> str:
+    """The verified throughput, the mission, and the devices that have the least."""
+    report, scenario = verify(plan), plan.scenario
+    if math.isnan(report.throughput):
+        return f"<div><b>Malformed plan:</b> {_text(str(report.violations[0]))}</div>"
+    headline = f"<b>Plan: {report.throughput:#.4g} bps/Hz</b> common throughput"
+    if plan.upper_bound is not None and report.ok:
+        headline += f"; no plan exceeds {rounded_up(plan.upper_bound)}"
+    sizes = {"UAV": len(scenario.uavs), "device": len(scenario.devices), "slot": scenario.slots}
+    mission = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in sizes.items())
+    how = f"{scheme_name(plan)}; method {one_line(plan.method, 40)}, {one_line(plan.status, 40)}"
+    verdict = "It keeps every limit."
+    if not report.ok:
+        verdict = f"<b>It fails verification:</b> {_text(str(report.violations[0]))}"
+    lines = [headline, _text(f"{mission}, {scenario.duration_s:g} s; {how}"), verdict]
+    table = "".join(_rows(plan, report))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"<br>".join(lines)}<table>{table}</table></div>'
+
+
+def _rows(plan: Plan, report: Report) -> Iterator[str]:
+    count = len(plan.scenario.devices)
+    listed = np.arange(count)
+    if count > _MOST_DEVICES:
+        listed = np.argsort(report.device_throughput, kind="stable")[: _MOST_DEVICES - 1]
+    unit_j, unit = energy_unit(report.harvested_j[listed].max())
+    energies_j = {
+        "harvests": report.harvested_j,
+        "spends": report.spent_j,
+        "starts with": report.starting_energy_j,
+        "battery": report.battery_j,
+    }
+    yield _row("th", ["device", "bps/Hz", *(f"{name} ({unit})" for name in energies_j)])
+    for k in listed.tolist():
+        # Rounding leaves a starting energy of 1e-20 J where none is needed.
+        amounts = (f"{round(column[k] / unit_j, 9):.3g}" for column in energies_j.values())
+        name = device_name(plan.scenario, k, _LONGEST_NAME)
+        yield _row("td", [name, f"{report.device_throughput[k]:#.4g}", *amounts])
+    if len(listed) < count:
+        rest = f"and {count - len(listed):,} more, with at least as much throughput"
+        yield f'<tr><td colspan="6">{rest}</td></tr>'
+
+
+def _row(tag: str, cells: list[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{_text(cell)}</{tag}>' for cell in cells)}</tr>"
+
+
+def _text(words: str) -> str:
+    """Notebooks read what lies between two dollar signs as a formula, unless a tag parts them."""
+    return escape(words).replace("$", "<span>$</span>")
