@@ -1,0 +1,63 @@
+"""A row's id: the format's version, a digest of the scenario, and one of the setting.
+
+Stored results are recognised by these ids, so what is digested must never change. A key that
+scenarios gain later joins the digest only where it differs from its default.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from uavcore.model.scenario import Scenario, given_keys
+from uavcore.sweeps.grid import Setting
+
+VERSION = 1
+# It begins with letters, so that no spreadsheet takes it for a number or a date.
+ID = re.compile(r"sweep1-([0-9a-f]{16})-[0-9a-f]{16}")
+ANY_VERSION = re.compile(r"sweep([0-9]{1,9})-")
+
+
+def row_id(scenario_digest: str, setting: Setting) -> str:
+    values = {key: float(value) for key, value in setting.values.items()}
+    setting_digest = digest([values, setting.scheme, setting.method, setting.receiver])
+    return f"sweep{VERSION}-{scenario_digest}-{setting_digest}"
+
+
+def content(
+    scenario: Scenario, held: Mapping[str, float], varied: Collection[str]
+) -> dict[str, Any]:
+    """All that a scenario says, but for the keys that the sweep replaces."""
+    origin = scenario.origin
+    ends = np.array([uav.start + uav.end for uav in scenario.uavs], dtype=np.float64)
+    # The last bits of projected positions differ between machines.
+    devices, uavs = (
+        (metres if origin is None else metres.round(6) + 0.0).tolist()
+        for metres in (scenario.devices, ends)
+    )
+    table = {
+        "devices": devices,
+        "uavs": uavs,
+        "duration_s": scenario.duration_s,
+        "altitude_m": scenario.altitude_m,
+        "max_speed_mps": scenario.max_speed_mps,
+        "min_separation_m": scenario.min_separation_m,
+        "slots": given_keys(scenario)["slots"],
+        "radio.uav_power_dbm": scenario.radio.uav_power_dbm,
+        "radio.noise_dbm": scenario.radio.noise_dbm,
+        "radio.reference_gain_db": scenario.radio.reference_gain_db,
+        "radio.harvest_efficiency": scenario.radio.harvest_efficiency,
+        "served_by": scenario.served_by,
+        "device_names": scenario.device_names,
+        "origin": origin and [round(origin.lat, 10) + 0.0, round(origin.lon, 10) + 0.0],
+        **held,
+    }
+    return {key: value for key, value in table.items() if key not in varied}
+
+
+def digest(value: object) -> str:
+    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,135 @@
+"""The scenarios of a sweep, however they were given: named, checked and set aside."""
+
+import inspect
+import os
+import pickle
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from uavcore.files.documents import parse_json, parse_toml
+from uavcore.files.paths import as_path
+from uavcore.files.scenario_file import load_scenario
+from uavcore.files.text import read_text
+from uavcore.model.errors import InfeasibleError, ScenarioError, ScenarioWarning, shown
+from uavcore.model.limits import MAX_MAGNITUDE, MAX_SCENARIO_BYTES, refuse_over
+from uavcore.model.scenario import Scenario, table_source
+from uavcore.sweeps.identity import content, digest
+
+MAX_SCENARIOS = 1_000_000
+
+Source = Scenario | str | os.PathLike[str]
+Sources = Source | Iterable[Source] | Mapping[Any, Source]
+
+_WANTED = "Give a uavcore.Scenario, a scenario file's path, or a list or dict of them."
+
+
+class Base(NamedTuple):
+    """A scenario before the sweep's values are put in.
+
+    A file whose mission cannot be flown makes no `Scenario`, yet a varied value may mend it. It is
+    kept with its limits eased, and `held` has the true ones.
+    """
+
+    scenario: Scenario
+    held: dict[str, float]
+
+
+class Catalogue:
+    """Reads every scenario once, into `spool`, so that memory holds only names and digests."""
+
+    def __init__(self, given: object, varied: Collection[str], spool: IO[bytes]) -> None:
+        self._spool = spool
+        self.digests: list[str] = []
+        labels: list[str | Path] = []
+        copies: Counter[str] = Counter()
+        for label, source in _labelled(given):
+            refuse_over("scenarios", len(labels) + 1, MAX_SCENARIOS)
+            base = Base(source, {}) if isinstance(source, Scenario) else _loaded(as_path(source))
+            pickle.dump(base, spool)
+            labels.append(label)
+            first = digest(content(*base, varied))
+            # Equal scenarios under two names get a row each.
+            self.digests.append(digest([first, copies[first]]) if first in copies else first)
+            copies[first] += 1
+        if not labels:
+            raise ScenarioError(f"scenarios is empty. {_WANTED}")
+        self.names = _names(labels)
+
+    def bases(self) -> Iterator[Base]:
+        self._spool.seek(0)
+        return (pickle.load(self._spool) for _ in self.names)
+
+
+def _labelled(given: Any) -> Iterator[tuple[str | Path, Source]]:
+    """Each source with its name, or with the path that will give it one."""
+    named = isinstance(given, Mapping)
+    if isinstance(given, Scenario | str | os.PathLike):
+        given = [given]
+    elif isinstance(given, set | frozenset):
+        given = sorted(given, key=repr)
+    elif not isinstance(given, Iterable):
+        raise ScenarioError(f"scenarios is {shown(given)}. {_WANTED}")
+    files: set[Path] = set()
+    for key, source in given.items() if named else enumerate(given):
+        if not isinstance(source, Scenario | str | os.PathLike):
+            raise ScenarioError(f"scenarios[{shown(key)}] is {shown(source)}. {_WANTED}")
+        if named or isinstance(source, Scenario):
+            yield str(key), source
+        elif (file := Path(os.path.abspath(as_path(source)))) not in files:
+            files.add(file)
+            yield file, source
+
+
+def _names(labels: list[str | Path]) -> list[str]:
+    names = [label.stem if isinstance(label, Path) else label for label in labels]
+    namesakes = defaultdict(list)
+    counts = Counter(names)
+    for index, label in enumerate(labels):
+        if isinstance(label, Path) and counts[label.stem] > 1:
+            namesakes[label.stem].append((index, label))
+    for files in namesakes.values():
+        shared = os.path.commonprefix([file.parent.parts for _, file in files])
+        for index, file in files:
+            names[index] = Path(*file.parts[len(shared) :]).as_posix()
+    names = [one_line(name) for name in names]
+    [(commonest, count)] = Counter(names).most_common(1)
+    if count > 1:
+        raise ScenarioError(
+            f"Two scenarios are named {shown(commonest)}. Give a dict with a name for each."
+        )
+    return names
+
+
+def one_line(text: str) -> str:
+    """The text with its control characters spelled out, as a row is always one line."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _loaded(file: Path) -> Base:
+    try:
+        return Base(load_scenario(file), {})
+    except InfeasibleError as error:
+        try:
+            return _eased(file)
+        except ScenarioError:
+            raise error from None
+
+
+def _eased(file: Path) -> Base:
+    text = read_text(file, MAX_SCENARIO_BYTES)
+    keys = parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
+    if isinstance(keys["devices"], str | Mapping):
+        source = table_source(keys["devices"])
+        keys["devices"] = {**source, "path": file.parent / as_path(source["path"])}
+    defaults = inspect.signature(Scenario).parameters
+    speed_mps, separation_m, altitude_m = (
+        float(keys.get(key, defaults[key].default))
+        for key in ("max_speed_mps", "min_separation_m", "altitude_m")
+    )
+    fast_mps = min(1e7 * altitude_m / keys["duration_s"], MAX_MAGNITUDE)
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+        scenario = Scenario(**keys | {"max_speed_mps": fast_mps, "min_separation_m": 0})
+    return Base(scenario, {"max_speed_mps": speed_mps, "min_separation_m": separation_m})
