@@ -14,6 +14,7 @@ _PLAIN_SIGNS = str.maketrans(
     | dict.fromkeys("\u2018\u2019\u2032\u00b4", "'")
     | dict.fromkeys("\u201d\u2033", '"')
     | dict.fromkeys("\u00ba\u02da", "°")
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width ASCII
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
 _NUMERIC = re.compile(
@@ -22,8 +23,8 @@ _NUMERIC = re.compile(
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z]+)", re.I)
 _DECIMALS = {
     mark: re.compile(
-        rf"[-+]?(\d+|[1-9]\d{{0,2}}(?P<group>[ '{other}])\d{{3}}((?P=group)\d{{3}})*|(?=[{mark}]\d))"
-        rf"([{mark}]\d*)?(e[-+]?\d+)?",
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}(?P<group>[ '{other}])\d{{3}}((?P=group)\d{{3}})*"
+        rf"|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?",
         re.I,
     )
     for mark, other in (".,", ",.")

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from uavcore.files.tables.headings import UNITS, kinds_named, words_of
 from uavcore.files.tables.layout import Layout
 from uavcore.files.tables.numerals import looks_numeric
-from uavcore.files.tables.sheet import Row, Sheet, warn
+from uavcore.files.tables.sheet import Cell, Row, Sheet, warn
 from uavcore.model.errors import ScenarioError, shown
 
 _SUFFIXES = {"n", "s", "e", "w", *UNITS}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "average", "avg", "mean", "median"}
 
 
 def device_rows(sheet: Sheet, layout: Layout, header: Row | None) -> list[Row]:
@@ -30,8 +31,14 @@ def device_rows(sheet: Sheet, layout: Layout, header: Row | None) -> list[Row]:
     for row in rows:
         if not any(map(looks_numeric, row.cells)) and kinds_named(row.cells):
             raise sheet.error(row, "a second header, unlike the first. Keep one table in a file.")
+    if len(rows) > 1 and any(map(_is_total, (rows[-1].cell(0), rows[-1].cell(layout.names or 0)))):
+        raise sheet.error(rows[-1], "this sums up the others and is no device. Remove it.")
     _check_widths(sheet, layout, rows)
     return rows
+
+
+def _is_total(cell: Cell) -> bool:
+    return " ".join(words_of(cell)) in _TOTALS
 
 
 def _without_comments(sheet: Sheet, layout: Layout, body: list[Row]) -> list[Row]:

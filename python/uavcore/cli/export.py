@@ -1,0 +1,31 @@
+"""uavcore export: writes a plan as files for other programs."""
+
+import argparse
+
+from uavcore.cli.terminal import printable
+from uavcore.files.documents import about
+from uavcore.files.exports import FORMATS, export_plan
+from uavcore.files.plan_file import load_plan
+from uavcore.model.soundness import require_sound
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", metavar="PLAN", help="a plan file")
+    parser.add_argument(
+        "--to",
+        required=True,
+        choices=FORMATS,
+        help="tables, a MATLAB file, or for each UAV a QGroundControl plan or a waypoint file",
+    )
+    parser.add_argument(
+        "--out", required=True, metavar="FOLDER", help="where to write; it is made if need be"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    plan = load_plan(arguments.plan)
+    with about(arguments.plan):
+        require_sound(plan)
+    for path in export_plan(plan, arguments.to, arguments.out, source=arguments.plan):
+        print(printable(str(path)))
+    return 0

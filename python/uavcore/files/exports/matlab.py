@@ -1,0 +1,81 @@
+"""A plan as a MAT-file. Indices count from 1, as MATLAB's do, and 0 stands for none."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from uavcore.files.exports.timetable import point_times_s, start_times_s
+from uavcore.model.geo import to_degrees
+from uavcore.model.plan import Plan
+from uavcore.model.values import Floats, Indices
+
+_INDEXING = (
+    "Indices count from 1, and 0 means none. paths(m, n, :) is [x y] of UAV m at time_s(n). "
+    "Slot i lasts from time_s(i) to time_s(i + 1) and is evaluated at paths(:, i + 1, :)."
+)
+
+
+def mat_files(plan: Plan) -> dict[str, bytes]:
+    """The file's content, by its name."""
+    from scipy.io import savemat
+
+    stream = io.BytesIO()
+    variables = _results(plan) | _setting(plan) | {"indexing": _INDEXING}
+    savemat(stream, variables, oned_as="column", do_compression=True)
+    return {"plan.mat": stream.getvalue()}
+
+
+def _results(plan: Plan) -> dict[str, Any]:
+    schedule = plan.schedule
+    charge_starts_s, uplink_starts_s = start_times_s(plan)
+    return {
+        "scheme": plan.scheme,
+        "receiver": plan.receiver,
+        "method": plan.method,
+        "status": plan.status,
+        "throughput": float(plan.throughput),
+        "device_throughput": plan.device_throughput,
+        "time_s": point_times_s(plan),
+        "paths": plan.paths,
+        "charges": {
+            "slot": _from_one(schedule.charge_slot),
+            "start_s": charge_starts_s,
+            "seconds": schedule.charge_seconds,
+            "target": _from_one(schedule.charge_target),
+        },
+        "uplinks": {
+            "slot": _from_one(schedule.uplink_slot),
+            "start_s": uplink_starts_s,
+            "seconds": schedule.uplink_seconds,
+            "devices": _from_one(schedule.uplink_devices),
+            "watts": schedule.uplink_watts,
+            "uavs": _from_one(schedule.uplink_uavs),
+        },
+    }
+
+
+def _setting(plan: Plan) -> dict[str, Any]:
+    scenario = plan.scenario
+    names = scenario.device_names or [str(k + 1) for k in range(len(scenario.devices))]
+    variables: dict[str, Any] = {
+        "devices": scenario.devices,
+        "device_names": np.array(names, dtype=object),  # a cell array
+        "duration_s": scenario.duration_s,
+        "slot_s": scenario.slot_s,
+        "altitude_m": scenario.altitude_m,
+        "max_speed_mps": scenario.max_speed_mps,
+        "min_separation_m": scenario.min_separation_m,
+        "radio": dict(scenario.radio),
+    }
+    if scenario.origin is not None:
+        origin = scenario.origin.lat, scenario.origin.lon
+        variables["origin_lat_lon"] = np.array([origin])
+        variables["paths_lat_lon"] = to_degrees(origin, plan.paths)
+        variables["devices_lat_lon"] = to_degrees(origin, scenario.devices)
+    return variables
+
+
+def _from_one(indices: Indices) -> Floats:
+    """As doubles, since MATLAB's arithmetic on integers rounds. `NOBODY` becomes 0."""
+    return (indices + 1).astype(np.float64)

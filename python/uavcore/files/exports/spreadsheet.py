@@ -1,0 +1,88 @@
+"""A plan as CSV tables. Indices count from 0, as in a plan file."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from uavcore.files.exports.timetable import point_times_s, start_times_s
+from uavcore.model.geo import to_degrees
+from uavcore.model.plan import Plan
+from uavcore.model.scenario import Scenario
+from uavcore.model.values import Floats
+
+# Where a spreadsheet would see a formula begin. It may cut cells at ; or a tab, as its locale says.
+_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[-=+@\uff0d\uff1d\uff0b\uff20\t\r\n])")
+_DEGREE_DECIMALS = 9  # 0.1 mm
+
+
+def csv_files(plan: Plan) -> dict[str, bytes]:
+    """The tables' contents, by file name."""
+    scenario = plan.scenario
+    given = scenario.device_names or map(str, range(len(scenario.devices)))
+    names = [_FORMULA_START.sub(r"\1'", name) for name in given]
+    return {
+        "paths.csv": _paths(plan),
+        "schedule.csv": _schedule(plan, names),
+        # Not devices.csv, which may well be the user's own table.
+        "throughput.csv": _throughput(plan, names),
+    }
+
+
+def _paths(plan: Plan) -> bytes:
+    headings, places = _places(plan.scenario, plan.paths)
+    times_s = [*map(_rounded_time, point_times_s(plan))]
+    rows = (
+        (uav, point, times_s[point], *place, plan.scenario.altitude_m)
+        for uav, path in enumerate(places)
+        for point, place in enumerate(path.tolist())
+    )
+    return _table(("uav", "point", "time_s", *headings, "altitude_m"), rows)
+
+
+def _schedule(plan: Plan, names: Sequence[str]) -> bytes:
+    """A row for each charge, and one for each sender of each uplink."""
+    charge_starts_s, uplink_starts_s = (map(_rounded_time, times) for times in start_times_s(plan))
+    rows: list[tuple[object, ...]] = []
+    for record, (charge, start_s) in enumerate(zip(plan.charges, charge_starts_s, strict=True)):
+        when = charge.slot, start_s, charge.seconds
+        name = None if charge.target is None else names[charge.target]
+        rows.append((*when, "charge", record, charge.target, name, None, None))
+    for record, (uplink, start_s) in enumerate(zip(plan.uplinks, uplink_starts_s, strict=True)):
+        when = uplink.slot, start_s, uplink.seconds
+        for j, device in enumerate(uplink.devices):
+            uav = uplink.uavs[j] if uplink.uavs else None
+            rows.append((*when, "uplink", record, device, names[device], uav, uplink.watts[j]))
+    rows.sort(key=lambda row: row[:2])
+    headings = ("slot", "start_s", "seconds", "action", "record", "device", "name", "uav", "watts")
+    return _table(headings, rows)
+
+
+def _throughput(plan: Plan, names: Sequence[str]) -> bytes:
+    headings, places = _places(plan.scenario, plan.scenario.devices)
+    columns = zip(names, places.tolist(), plan.device_throughput.tolist(), strict=True)
+    rows = ((device, name, *place, rate) for device, (name, place, rate) in enumerate(columns))
+    return _table(("device", "name", *headings, "throughput_bps_hz"), rows)
+
+
+def _places(scenario: Scenario, xy: Floats) -> tuple[tuple[str, ...], Floats]:
+    if scenario.origin is None:
+        return ("x_m", "y_m"), xy
+    lat_lon = to_degrees((scenario.origin.lat, scenario.origin.lon), xy).round(_DEGREE_DECIMALS)
+    return ("x_m", "y_m", "lat", "lon"), np.concatenate([xy, lat_lon], axis=-1)
+
+
+def _rounded_time(time_s: float) -> float:
+    return float(f"{time_s:.14g}")  # 0.3, and not 0.30000000000000004
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    stream = io.StringIO()
+    writer = csv.writer(stream)
+    writer.writerow(headings)
+    writer.writerows(rows)
+    text = stream.getvalue()
+    # Excel needs the byte-order mark to show accents, and scripts are simpler without it.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
