@@ -1,0 +1,78 @@
+"""Records IPOPT's best throughput on the random scenarios, for the tests to compare with.
+
+Run `OMP_NUM_THREADS=1 python benches/record_ipopt.py`; it takes about ten minutes.
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import casadi
+
+from peers.ipopt import best_of_starts
+from uavcore import Plan, verify
+
+TESTS = Path(__file__).resolve().parents[1] / "tests"
+sys.path.insert(0, str(TESTS))
+
+from random_scenarios import FAMILIES, random_scenario  # noqa: E402
+
+SEEDS = 8
+MMSE_SEEDS = 2
+ABOUT = (
+    "Throughputs in bps/Hz for random_scenario(family, seed), written by benches/record_ipopt.py. "
+    f"Each is the best of many starts of one NLP in CasADi {casadi.__version__} and IPOPT, and is "
+    "what a plan that passes verify achieves. They are local optima and may be beaten."
+)
+
+
+def best_plans(family: str, seed: int) -> Iterator[Plan]:
+    """One scenario's best plan under each scheme and receiver."""
+    scenario = random_scenario(family, seed)
+    yield best_of_starts(scenario, "coordination")
+    zero_forcing = best_of_starts(scenario, "comp", "zf")
+    yield zero_forcing
+    if seed < MMSE_SEEDS:
+        yield best_of_starts(scenario, "comp", "mmse", also_from=[zero_forcing.paths])
+
+
+def record(family: str, seed: int, plan: Plan) -> dict[str, object]:
+    """What is kept of a plan, once `verify` has accepted it."""
+    report = verify(plan)
+    if not report.ok:
+        raise RuntimeError(f"{family} {seed}: {plan} breaks a limit: {report.violations}")
+    return {
+        "family": family,
+        "seed": seed,
+        "scheme": plan.scheme,
+        "receiver": plan.receiver,
+        "throughput": float(f"{report.throughput:.7g}"),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=TESTS / "data" / "ipopt_best.json")
+    parser.add_argument("--paths", type=Path, help="append each result here, with its paths")
+    arguments = parser.parse_args()
+    arguments.out.parent.mkdir(parents=True, exist_ok=True)
+    lines = []
+    for seed in range(SEEDS):
+        for family in FAMILIES:
+            for plan in best_plans(family, seed):
+                result = record(family, seed, plan)
+                lines.append(f"  {json.dumps(result)}")
+                print(lines[-1], flush=True)
+                if arguments.paths:
+                    with arguments.paths.open("a") as file:
+                        print(json.dumps(result | {"paths": plan.paths.tolist()}), file=file)
+    results = ",\n".join(lines)
+    arguments.out.write_text(
+        f'{{\n "about": {json.dumps(ABOUT)},\n "results": [\n{results}\n ]\n}}\n'
+    )
+
+
+if __name__ == "__main__":
+    main()
