@@ -25,6 +25,7 @@ _HINTS = {
     "[\u2018\u2019\u201c\u201d\u201e]": 'Use straight quotes (").',
     "[\u2212\u2013\u2014]": "Use a plain minus sign (-).",
     "[\u00a0\u2009\u200b\u202f\u3000]": "Retype its spaces: one is not a plain space.",
+    r"^//|^/\*": "Remove the comment.",
     r'"[^"]*\\': "Write a path with / in place of \\.",
     r"=\s*-?\d+,\d+\s*$": "Write decimals with a point.",
 }
@@ -45,9 +46,9 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_table)
     except json.JSONDecodeError as error:
-        cut = not text.rstrip().endswith(("}", "]")) or error.pos >= len(text.rstrip())
-        cut = cut and not error.msg.startswith("Extra")
-        cause = "it ends too early, so it may have been cut short" if cut else error.msg
+        cause = "it ends too early, so it may have been cut short" if _is_cut(error) else error.msg
+        if re.search(r",\s*[]}]$", text[max(error.pos - 99, 0) : error.pos + 1]):
+            cause = "no comma may come before a closing bracket"
         raise _syntax_error("JSON", text, error.lineno, error.colno, cause) from None
     except ScenarioError:
         raise
@@ -110,6 +111,13 @@ def _toml(value: Any) -> str:
         return "[" + ", ".join(map(_toml, value)) + "]"
     # TOML's numbers and strings are JSON's, except that DEL must be escaped.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _is_cut(error: json.JSONDecodeError) -> bool:
+    """Whether the fault is in the text's last word or string."""
+    rest = error.doc[error.pos :].rstrip()
+    last_word = r'"[^"\n]*' if error.msg.startswith("Unterminated") else r"[\w.+-]*"
+    return not error.msg.startswith("Extra") and bool(re.fullmatch(last_word, rest))
 
 
 def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,7 +10,13 @@ from uavcore.files.text import read_text
 from uavcore.files.writing import write_atomically
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_SCENARIO_BYTES
-from uavcore.model.scenario import Scenario, given_keys, refuse_unknown_scenario_keys, table_source
+from uavcore.model.scenario import (
+    KEYS,
+    Scenario,
+    given_keys,
+    refuse_unknown_scenario_keys,
+    table_source,
+)
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
 
@@ -41,6 +47,10 @@ def load_with_sources(path: PathLike) -> tuple[Scenario, list[Path]]:
         keys = checked_keys(parse_json(text) if is_json else parse_toml(text))
         if isinstance(keys.get("devices"), str | Mapping):
             source = table_source(keys["devices"])
+            if min(source["path"]) < " ":  # "site\table.csv" holds a tab.
+                raise ScenarioError(
+                    f"devices is {shown(source['path'])}. Write a path with / in place of \\."
+                )
             sources.append(file.parent / as_path(source["path"]))
             keys["devices"] = {**source, "path": sources[-1]}
         return Scenario(**keys), sources
@@ -64,7 +74,24 @@ def checked_keys(document: object) -> dict[str, Any]:
     if document.get("format") == "uavcore-plan":
         raise ScenarioError("This is a plan, not a scenario. Use `uavcore verify` or load_plan.")
     refuse_unknown_scenario_keys(document)
+    _refuse_strays(document)
     return document
+
+
+def _refuse_strays(document: dict[str, Any]) -> None:
+    """In TOML, every key after a [heading] belongs to it, which is easy to miss."""
+    uavs = document.get("uavs")
+    sections = {
+        "[radio]": document.get("radio"),
+        "[origin]": document.get("origin"),
+        "[[uavs]]": uavs[-1] if isinstance(uavs, list) and uavs else None,
+    }
+    for heading, section in sections.items():
+        if isinstance(section, dict) and (strays := [key for key in section if key in KEYS]):
+            raise ScenarioError(
+                f"{strays[0]} is inside {heading.strip('[]')}, and belongs at the top level. "
+                f"In TOML, move it above the line {heading}."
+            )
 
 
 def scenario_table(scenario: Scenario) -> dict[str, Any]:

@@ -1,11 +1,14 @@
 """Text files, however an editor or a spreadsheet encoded them."""
 
 import codecs
+import contextlib
 import os
 import re
+import warnings
+from pathlib import Path
 
 from uavcore.files.paths import PathLike, as_path
-from uavcore.model.errors import ScenarioError
+from uavcore.model.errors import ScenarioError, ScenarioWarning
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -26,7 +29,7 @@ def read_text(path: PathLike, max_bytes: int) -> str:
     """The file's text, with no byte-order mark and every line ending in a line feed."""
     data = read_bytes(path, max_bytes)
     try:
-        text = _decoded(data)
+        text = _decoded(data, as_path(path))
     except UnicodeError:
         text = None
     if text is None or "\0" in text:
@@ -59,7 +62,7 @@ def read_bytes(path: PathLike, max_bytes: int) -> bytes:
     return b"".join(chunks)
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes, name: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -70,11 +73,18 @@ def _decoded(data: bytes) -> str:
         return data.decode("utf-16-be" if even > odd else "utf-16-le")
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _from_code_page(data)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    text = data.decode("utf-8", errors="replace")
+    outside_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if outside_ascii >= 2 * text.count("\ufffd"):  # Other encodings are seldom half valid UTF-8.
+        raise ScenarioError(
+            f"{name}: line {line} has a character that is not UTF-8, unlike the rest. Retype it."
+        )
+    return _from_code_page(data, name)
 
 
-def _from_code_page(data: bytes) -> str:
+def _from_code_page(data: bytes, name: Path) -> str:
     """Western European, unless whole words are outside ASCII, as in other scripts.
 
     A guess from a few accents is wrong more often than right. It affects names, never numbers.
@@ -85,10 +95,15 @@ def _from_code_page(data: bytes) -> str:
 
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:_CHUNK_BYTES]))
-    for guess in from_bytes(words, cp_isolation=[*_OTHER_CODE_PAGES, "cp1252"]):
-        try:
-            return data.decode(guess.encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("cp1252", errors="replace")
+    words = re.findall(rb"[\x40-\xff]+", data[:_CHUNK_BYTES])
+    sample = b" ".join(word for word in words if not word.isascii())
+    guesses = from_bytes(sample, cp_isolation=[*_OTHER_CODE_PAGES, "cp1252"])
+    for encoding in [*(guess.encoding for guess in guesses), "latin-1"]:  # The last never fails.
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            break
+    doubt = (
+        f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
+    )
+    warnings.warn(doubt, ScenarioWarning, stacklevel=2)
+    return text

@@ -1,0 +1,77 @@
+import codecs
+
+import pytest
+
+from uavcore import ScenarioError, ScenarioWarning
+from uavcore.files.text import read_text
+
+TEXT = "id,x,y\nFähre,1,2\ncafé €,3,4\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data, max_bytes=2**20):
+        (tmp_path / "file").write_bytes(data)
+        return read_text(tmp_path / "file", max_bytes)
+
+    return read
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings_and_line_endings_make_no_difference(read, encoding, ending):
+    assert read(TEXT.replace("\n", ending).encode(encoding)) == TEXT
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["Северное поле", "Южный датчик", "Теплица у дороги"], "cp1251"),
+        (["北の畑のセンサー", "南の温室", "東の川のそば"], "cp932"),
+    ],
+    ids=["Russian", "Japanese"],
+)
+def test_another_code_page_is_guessed_with_a_warning(read, names, encoding):
+    text = "".join(f"{name},{i},2.5\n" for i, name in enumerate(names))
+    with pytest.warns(ScenarioWarning, match=f"read as {encoding}"):
+        assert read(text.encode(encoding)) == text
+
+
+def test_one_stray_byte_does_not_garble_the_other_names(read):
+    with pytest.raises(ScenarioError, match="line 4 has a character that is not UTF-8"):
+        read(TEXT.encode() + b"Gr\xf6n,5,6\n")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 255)),
+        codecs.BOM_UTF16_LE + b"a",
+        b"\0" * 8,
+    ],
+    ids=["picture", "half a character", "zeros"],
+)
+def test_other_files_are_refused(read, data):
+    with pytest.raises(ScenarioError, match="not a text file"):
+        read(data)
+
+
+def test_the_size_limit_is_exact(read):
+    assert read(b"12345", max_bytes=5) == "12345"
+    with pytest.raises(ScenarioError, match="over the limit"):
+        read(b"123456", max_bytes=5)
+
+
+def test_what_cannot_be_read_is_explained(tmp_path):
+    for path, message in [
+        (tmp_path / "absent.toml", "absent.toml does not exist"),
+        (tmp_path, "it is a folder"),
+        (tmp_path / ("x" * 5000), "Cannot read"),
+        ("a\0b", "Give a file's name"),
+        ("", "Give a file's name"),
+        (3, "Give a file's name"),
+    ]:
+        with pytest.raises(ScenarioError, match=message):
+            read_text(path, 100)
