@@ -1,7 +1,30 @@
 //! The upper bound.
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use uavcore::bound;
+use uavcore::mission::Scheme;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::{convert, run};
+
+/// A common throughput that no plan exceeds, in nats per slot.
+#[pyfunction]
+fn upper_bound(
+    mission: &Bound<'_, PyAny>,
+    scheme: &str,
+    receiver: &str,
+    time_limit_s: Option<f64>,
+) -> PyResult<f64> {
+    let (py, mission) = (mission.py(), convert::mission(mission)?);
+    let scheme = convert::scheme(scheme, receiver)?;
+    if scheme != Scheme::Coordination && mission.uav_count() > 2 {
+        return Err(PyValueError::new_err("CoMP takes at most two UAVs"));
+    }
+    run::detached(py, time_limit_s, |control| {
+        bound::upper_bound(&mission, scheme, control)
+    })
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(upper_bound, module)?)
 }

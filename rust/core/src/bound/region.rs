@@ -1,0 +1,235 @@
+//! Where a UAV can be, and the rectangles that a search cuts that into.
+
+use crate::geometry::Point;
+
+/// A closed range of numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Span {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Span {
+    pub const fn new(low: f64, high: f64) -> Self {
+        Self { low, high }
+    }
+
+    pub const fn at(value: f64) -> Self {
+        Self::new(value, value)
+    }
+
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+
+    pub fn middle(self) -> f64 {
+        0.5 * (self.low + self.high)
+    }
+
+    pub fn nearest(self, value: f64) -> f64 {
+        value.max(self.low).min(self.high)
+    }
+
+    pub fn distance(self, value: f64) -> f64 {
+        (self.nearest(value) - value).abs()
+    }
+
+    pub fn furthest(self, value: f64) -> f64 {
+        (value - self.low).max(self.high - value)
+    }
+
+    /// Two halves on a logarithmic scale. A span from zero sheds its top instead.
+    pub fn log_halves(self) -> [Self; 2] {
+        self.cut(if self.low > 0.0 {
+            self.low.sqrt() * self.high.sqrt()
+        } else {
+            self.high / 16.0
+        })
+    }
+
+    fn cut(self, at: f64) -> [Self; 2] {
+        [Self::new(self.low, at), Self::new(at, self.high)]
+    }
+
+    fn within(self, centre: f64, radius: f64) -> Option<Self> {
+        let (low, high) = (centre - radius, centre + radius);
+        let common = Self::new(self.low.max(low), self.high.min(high));
+        (common.low <= common.high).then_some(common)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rect {
+    pub x: Span,
+    pub y: Span,
+}
+
+impl Rect {
+    pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
+        let empty = Span::new(f64::INFINITY, f64::NEG_INFINITY);
+        let grow = |span: Span, value: f64| Span::new(span.low.min(value), span.high.max(value));
+        let (x, y) = (points.into_iter()).fold((empty, empty), |(x, y), point| {
+            (grow(x, point.x), grow(y, point.y))
+        });
+        Self { x, y }
+    }
+
+    pub fn centre(self) -> Point {
+        Point::new(self.x.middle(), self.y.middle())
+    }
+
+    pub fn size(self) -> Point {
+        Point::new(self.x.width(), self.y.width())
+    }
+
+    pub fn nearest(self, point: Point) -> Point {
+        Point::new(self.x.nearest(point.x), self.y.nearest(point.y))
+    }
+
+    /// How far the rectangle extends from a point, along each axis.
+    pub fn extent_from(self, point: Point) -> Point {
+        Point::new(self.x.furthest(point.x), self.y.furthest(point.y))
+    }
+
+    pub fn squared_distances(self, point: Point) -> Span {
+        let nearest = (self.nearest(point) - point).norm_squared();
+        Span::new(nearest, self.extent_from(point).norm_squared())
+    }
+
+    /// Whether a point of this and a point of `other` can be `separation` apart.
+    pub fn can_part_from(self, other: Self, separation: f64) -> bool {
+        let widest = |a: Span, b: Span| (a.high - b.low).max(b.high - a.low);
+        let gap = Point::new(widest(self.x, other.x), widest(self.y, other.y));
+        gap.norm_squared() >= separation * separation
+    }
+
+    pub fn halves(self, across_x: bool) -> [Self; 2] {
+        if across_x {
+            self.x.cut(self.x.middle()).map(|x| Self { x, ..self })
+        } else {
+            self.y.cut(self.y.middle()).map(|y| Self { y, ..self })
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Disc {
+    pub centre: Point,
+    pub radius: f64,
+}
+
+impl Disc {
+    fn holds(self, point: Point) -> bool {
+        (point - self.centre).norm_squared() <= self.radius * self.radius
+    }
+
+    fn nearest(self, point: Point) -> Point {
+        if self.holds(point) {
+            return point;
+        }
+        let offset = point - self.centre;
+        self.centre + offset * (self.radius / offset.norm())
+    }
+
+    fn trim(self, rect: Rect) -> Option<Rect> {
+        let half_chord = |offset: f64| {
+            (offset <= self.radius)
+                .then(|| ((self.radius - offset) * (self.radius + offset)).sqrt())
+        };
+        let Point { x, y } = self.centre;
+        Some(Rect {
+            x: rect.x.within(x, half_chord(rect.y.distance(y))?)?,
+            y: rect.y.within(y, half_chord(rect.x.distance(x))?)?,
+        })
+    }
+}
+
+/// The overlap of two discs: the places within reach of both a UAV's start and its end.
+#[derive(Clone, Copy, Debug)]
+pub struct Lens {
+    discs: [Disc; 2],
+    /// Where the circles cross. Without them, the first disc lies within the second.
+    corners: Option<[Point; 2]>,
+}
+
+impl Lens {
+    /// The discs must overlap.
+    pub fn new(a: Disc, b: Disc) -> Self {
+        let (small, large) = if a.radius <= b.radius { (a, b) } else { (b, a) };
+        let between = large.centre - small.centre;
+        let (gap, excess) = (between.norm(), large.radius - small.radius);
+        let corners = (gap > excess).then(|| {
+            let along = 0.5 * (gap - excess / gap * (large.radius + small.radius));
+            let across = ((small.radius - along) * (small.radius + along)).max(0.0);
+            let axis = between * (1.0 / gap);
+            let side = axis.perpendicular() * across.sqrt();
+            [side, -side].map(|side| small.centre + axis * along + side)
+        });
+        let discs = [small, large];
+        Self { discs, corners }
+    }
+
+    pub fn holds(&self, point: Point) -> bool {
+        self.discs.iter().all(|disc| disc.holds(point))
+    }
+
+    pub fn nearest(&self, point: Point) -> Point {
+        let [small, large] = self.discs;
+        let in_small = small.nearest(point);
+        let Some([a, b]) = self.corners.filter(|_| !large.holds(in_small)) else {
+            return in_small;
+        };
+        let in_large = large.nearest(point);
+        if small.holds(in_large) {
+            in_large
+        } else if (point - a.lerp(b, 0.5)).dot(a - b) >= 0.0 {
+            a
+        } else {
+            b
+        }
+    }
+
+    pub fn squared_distance(&self, point: Point) -> f64 {
+        (self.nearest(point) - point).norm_squared()
+    }
+
+    /// The smallest rectangle around the lens.
+    pub fn outline(&self) -> Rect {
+        let extremes = |disc: Disc| {
+            [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)]
+                .map(|(x, y)| disc.centre + Point::new(x, y) * disc.radius)
+        };
+        let [small, large] = self.discs;
+        let Some(corners) = self.corners else {
+            return Rect::around(extremes(small));
+        };
+        let of_small = extremes(small).into_iter().filter(|&p| large.holds(p));
+        let of_large = extremes(large).into_iter().filter(|&p| small.holds(p));
+        Rect::around(of_small.chain(of_large).chain(corners))
+    }
+
+    /// A rectangle that holds all of `rect` that is in the lens, if any may be.
+    pub fn trim(&self, rect: Rect) -> Option<Rect> {
+        let rect = self.discs[1].trim(self.discs[0].trim(rect)?)?;
+        // Around a thin lens, a rectangle can meet both discs and miss their overlap.
+        (self.squared_distance(rect.centre()) <= rect.size().norm_squared()).then_some(rect)
+    }
+}
+
+/// Two places near `wanted`, each in its lens, if it is easy to make them `separation` apart.
+pub fn kept_apart(lenses: &[Lens], wanted: [Point; 2], separation: f64) -> Option<[Point; 2]> {
+    let mut places = [0, 1].map(|uav| lenses[uav].nearest(wanted[uav]));
+    for push in [0.5, 1.0, 2.0, 0.0] {
+        let between = places[1] - places[0];
+        let missing = separation - between.norm();
+        if missing <= 1e-9 * separation {
+            return Some(places);
+        }
+        let shift = between.direction().unwrap_or(Point::new(0.0, 1.0)) * (push * missing);
+        places = [
+            lenses[0].nearest(places[0] - shift),
+            lenses[1].nearest(places[1] + shift),
+        ];
+    }
+    None
+}
