@@ -10,11 +10,11 @@ from uavcore.model.plan import Plan
 from uavcore.model.values import Floats
 from uavcore.plots.labels import device_label
 from uavcore.plots.schedule import main_uavs, uplink_colour
-from uavcore.plots.style import DASHES, GREEN, GREY, PURPLE, SKY, ink, legend_above, light_grid
+from uavcore.plots.style import AMBER, GREEN, GREY, PURPLE, SKY, ink, legend_above, light_grid
 from uavcore.plots.timeline import Sendings, bit_curves, energy_curves
-from uavcore.plots.words import energy_unit
+from uavcore.plots.words import energy_unit, thousands
 
-_MOST_NAMED = 4
+_MOST_NAMED = 6
 
 _Entries = list[tuple[Artist, str]]
 
@@ -36,18 +36,22 @@ def draw_energy(ax: Axes, plan: Plan, sendings: Sendings) -> None:
 def draw_bits(ax: Axes, plan: Plan, sendings: Sendings) -> None:
     """Draws what each device has delivered, and the least that any ends with."""
     curves = bit_curves(plan, sendings)
+    least, power = curves[:, -1, 1].min(), thousands(curves[:, -1, 1].max())
+    scale, unit = (1, "bit/Hz") if abs(power) <= 1 else (1000.0**power, f"1e{3 * power} bit/Hz")
+    curves[:, :, 1] /= scale
     entries = _draw_curves(ax, plan, sendings, curves)
-    least = curves[:, -1, 1].min()
-    line = ax.axhline(least, color=ink(), linewidth=0.7, linestyle=":")
-    _finish(ax, "data sent (bit/Hz)", [*entries, (line, f"all reach {least:.4g} bit/Hz")])
+    line = ax.axhline(least / scale, color=ink(), linewidth=0.7, linestyle=":")
+    _finish(ax, f"data sent ({unit})", [*entries, (line, f"all reach {least:.4g} bit/Hz")])
 
 
 def _draw_curves(ax: Axes, plan: Plan, sendings: Sendings, curves: Floats) -> _Entries:
     """A few devices get a look each. Many are drawn thin, in the colour of their UAV."""
     count = len(curves)
     if count <= _MOST_NAMED:
-        looks = zip(curves, (ink(), PURPLE, SKY, GREEN), DASHES, strict=False)
-        lines = [ax.plot(*xy.T, color=colour, ls=dash, lw=1.1)[0] for xy, colour, dash in looks]
+        # Each is thinner than the last, so that curves which coincide all show.
+        colours = (SKY, ink(), PURPLE, AMBER, GREEN, GREY)
+        looks = zip(curves, colours, np.linspace(2, 0.8, count), strict=False)
+        lines = [ax.plot(*xy.T, color=colour, linewidth=width)[0] for xy, colour, width in looks]
         return [(line, device_label(plan.scenario, k, noun=True)) for k, line in enumerate(lines)]
     ax.add_collection(
         LineCollection(
@@ -65,5 +69,6 @@ def _draw_curves(ax: Axes, plan: Plan, sendings: Sendings, curves: Floats) -> _E
 def _finish(ax: Axes, quantity: str, entries: _Entries) -> None:
     ax.set_ylabel(quantity)
     ax.set_ylim(0, 1.06 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
+    ax.ticklabel_format(axis="y", style="plain")  # The legend stands where a multiplier would.
     light_grid(ax)
-    legend_above(ax, entries, len(entries) if len(entries) <= 3 else -(-len(entries) // 2))
+    legend_above(ax, entries)

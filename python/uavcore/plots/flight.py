@@ -17,6 +17,8 @@ _START: dict[str, Any] = {"marker": "o", "markersize": 7, "markerfacecolor": "no
 _END: dict[str, Any] = {"marker": "s", "markersize": 3.2}
 _SLOW = 0.25  # Of the flight's top speed.
 _MOST_ARROWS = 12
+# In a stretch, best first. Off centre, so that the arrows of a flight out and back do not meet.
+_ARROW_PLACES = np.array([0.4, 0.35, 0.45, 0.3, 0.55, 0.25, 0.6, 0.2, 0.65, 0.7, 0.75])
 
 
 def uav_look(uav: int) -> dict[str, Any]:
@@ -24,22 +26,29 @@ def uav_look(uav: int) -> dict[str, Any]:
     return {"color": COLOURS[uav % len(COLOURS)], "linestyle": DASHES[uav % len(DASHES)]}
 
 
-def draw_flight(ax: Axes, path: Floats, span_m: float, **look: Any) -> Line2D:
+def draw_flight(ax: Axes, path: Floats, devices: Floats, span_m: float, **look: Any) -> Line2D:
     """Draws a (points, 2) path on a map that is about `span_m` across, and returns its line."""
     (line,) = ax.plot(*path.T, zorder=3, **look)
     marks: dict[str, Any] = {"color": line.get_color(), "linestyle": "none", "zorder": 4}
     ax.plot(*path[0], **_START, **marks)
     ax.plot(*path[-1], **_END, **marks)
 
-    flown_m = distance_flown(path)
-    arrows = min(int(np.ceil(2.5 * flown_m[-1] / span_m - 0.1)), _MOST_ARROWS)
-    # Off centre, so that the arrows of a flight out and back do not meet.
-    at_m = (np.arange(arrows) + 0.4) * flown_m[-1] / max(arrows, 1)
+    flown_m, at_m = distance_flown(path), _arrow_distances(path, devices, span_m)
     for place, n in zip(points_along(path, at_m), np.searchsorted(flown_m, at_m), strict=True):
         east, north = path[n] - path[n - 1]
         head = MarkerStyle(_ARROWHEAD, transform=Affine2D().rotate(np.arctan2(north, east)))
         ax.plot(*place, marker=head, markersize=4 + 2 * line.get_linewidth(), mew=0, **marks)
     return line
+
+
+def _arrow_distances(path: Floats, devices: Floats, span_m: float) -> Floats:
+    """How far along the path its arrows stand: about evenly, but clear of the devices' marks."""
+    length_m = distance_flown(path)[-1]
+    arrows = min(int(np.ceil(2.5 * length_m / span_m - 0.1)), _MOST_ARROWS)
+    options_m = (np.arange(arrows)[:, None] + _ARROW_PLACES) * length_m / max(arrows, 1)
+    offsets = points_along(path, options_m.ravel())[:, None] - devices
+    room_m = np.minimum(np.hypot(*offsets.T).min(axis=0), 0.05 * span_m).reshape(options_m.shape)
+    return np.asarray(options_m[np.arange(arrows), room_m.argmax(axis=1)])
 
 
 def end_entries() -> list[tuple[Line2D, str]]:

@@ -17,7 +17,7 @@ from uavcore.plots.words import one_line, scheme_name
 
 _OVER_TIME = {"schedule": draw_schedule, "energy": draw_energy, "bits": draw_bits}
 PANELS = ("map", *_OVER_TIME)
-_WIDE_SITE = 2.0  # A map this much wider than tall goes above the other panels, not beside them.
+_WIDE_SITE = 1.5  # A map this much wider than tall goes above the other panels, not beside them.
 
 
 def plot_plan(plan: Plan, panel: str | None = None, *, ax: Axes | None = None) -> Figure:
@@ -40,14 +40,14 @@ def plot_plan(plan: Plan, panel: str | None = None, *, ax: Axes | None = None) -
 
 def _overview(plan: Plan) -> Figure:
     width_m, height_m = np.ptp(extent_m(plan), axis=0)
-    schedule_in = float(np.interp(len(plan.scenario.devices), [2, 12], [1.1, 2]))
-    heights_in = [schedule_in, 1.1, 1.1]
+    schedule_in = float(np.interp(len(plan.scenario.devices), [2, 12], [1.1, 1.7]))
+    heights_in = [schedule_in, 1.0, 1.0]
     if width_m >= _WIDE_SITE * height_m:
-        heights_in.insert(0, max(6.4 * height_m / width_m, 1.5))
+        heights_in.insert(0, float(np.clip(6.4 * height_m / width_m, 1.5, 3.8)))
         size_in, mosaic, widths = (PAGE_IN, sum(heights_in) + 2), [[p] for p in PANELS], [1.0]
     else:
-        map_in = float(np.clip(5 * width_m / height_m, 4, 6.2))
-        size_in, widths = (map_in + 5.3, sum(heights_in) + 1.7), [map_in, 4]
+        map_in = float(np.clip(5 * width_m / height_m, 4, 5.6))
+        size_in, widths = (map_in + 5.3, 5.4), [map_in, 4]
         mosaic = [["map", panel] for panel in _OVER_TIME]
 
     sendings = sendings_of(plan)

@@ -11,7 +11,7 @@ from uavcore.model.errors import ScenarioError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DPI = 200
+_DPI, _SMALL_DPI, _SMALL_IN = 200, 300, 5  # A figure of one column gets more dots.
 # With no date in it, the same picture is always the same file.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},
@@ -32,9 +32,10 @@ def save_figure(figure: "Figure", path: PathLike) -> None:
 
     try:
         kind, picture = _format_of(path), io.BytesIO()
+        dpi = _SMALL_DPI if figure.get_figwidth() < _SMALL_IN else _DPI
         # Publishers refuse the Type 3 fonts that are the default in a PDF.
         with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "uavcore"}):
-            figure.savefig(picture, format=kind, dpi=_DPI, metadata=_METADATA[kind])
+            figure.savefig(picture, format=kind, dpi=dpi, metadata=_METADATA[kind])
         write_atomically(path, picture.getvalue())
     finally:
         if "matplotlib.pyplot" in sys.modules:

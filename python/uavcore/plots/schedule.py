@@ -16,9 +16,10 @@ from uavcore.plots.labels import device_label
 from uavcore.plots.style import AMBER, AS_TEXT, COLOURS, GREY, legend_above
 from uavcore.plots.timeline import Bins, Sendings, table_of
 
-MOST_LANES = 12  # With more devices, a lane is too thin to show a share by its height.
+_MOST_LANES = 12  # With more devices, a lane is too thin to show a share by its height.
 _FILL = 0.85  # Of a lane, for the whole of a slot.
 _FAINTEST = 0.02  # Of a device's largest share. A stroke for less would overstate it.
+_SHADES = 5
 _SHARED_UPLINK = "#44387A"
 
 
@@ -37,11 +38,11 @@ def draw_schedule(ax: Axes, plan: Plan, sendings: Sendings) -> None:
     slots = schedule.charge_slot
     (charging,) = bins.shares(np.zeros_like(slots), slots, schedule.charge_seconds, 1)
     # Device lanes run downwards from 0 to `count`. The charging lane stands above them.
-    top = 1 if count <= MOST_LANES else count / 6
-    floor = 0 if count <= MOST_LANES else -top / 6
+    top = 1 if count <= _MOST_LANES else count / 6
+    floor = 0 if count <= _MOST_LANES else -top / 6
     _fill(ax, bins, floor, floor - _FILL * top * charging, AMBER)
     _rule_lanes(ax, [floor], _FILL * top)
-    if count <= MOST_LANES:
+    if count <= _MOST_LANES:
         _draw_lanes(ax, bins, layers, count)
         names = [device_label(plan.scenario, k, noun=True) for k in range(count)]
         ticks = [floor - _FILL / 2, *(np.arange(count) + 1 - _FILL / 2)]
@@ -57,7 +58,7 @@ def draw_schedule(ax: Axes, plan: Plan, sendings: Sendings) -> None:
     ax.grid(False)
     keys = {layer.label: Patch(color=layer.colour, lw=0) for layer in layers if layer.shares.any()}
     if keys:
-        legend_above(ax, [(key, label) for label, key in keys.items()], min(len(keys), 3))
+        legend_above(ax, [(key, label) for label, key in keys.items()])
 
 
 def uplink_colour(plan: Plan, uav: int) -> str:
@@ -81,8 +82,8 @@ def _layers(plan: Plan, sendings: Sendings, bins: Bins) -> list[_Layer]:
 
     if not _tells_uavs_apart(plan):
         return [
-            _Layer("the beam is on it", AMBER, shares(beamed, beams)),
-            _Layer("it sends", _SHARED_UPLINK, shares(sent, slice(None))),
+            _Layer("under the beam", AMBER, shares(beamed, beams)),
+            _Layer("sends", _SHARED_UPLINK, shares(sent, slice(None))),
         ]
     return [
         _Layer(f"sends to UAV {m}", uplink_colour(plan, m), shares(sent, sendings.uav == m))
@@ -114,12 +115,15 @@ def _draw_strokes(ax: Axes, bins: Bins, layers: list[_Layer], ranks: Indices) ->
     lane_pt = float(np.clip(110 / len(ranks), 1.1, 5))
     for layer in layers:
         relative = layer.shares / np.maximum(layer.shares.max(axis=1, keepdims=True), 1e-300)
-        devices, at = np.nonzero(relative > _FAINTEST)
+        shades = np.where(relative > _FAINTEST, np.ceil(_SHADES * relative) / _SHADES, 0)
+        changes = np.diff(shades, axis=1, prepend=0, append=0) != 0
+        devices, at = np.nonzero(changes[:, :-1] & (shades > 0))
+        _, before = np.nonzero(changes[:, 1:] & (shades > 0))
         strokes = np.empty((len(at), 2, 2))
-        strokes[:, :, 0] = bins.edges_s[at[:, None] + [0, 1]]
+        strokes[:, :, 0] = bins.edges_s[np.column_stack([at, before + 1])]
         strokes[:, :, 1] = ranks[devices, None] + 0.5
         colours = np.repeat(to_rgba_array(layer.colour), len(at), axis=0)
-        colours[:, 3] = 0.1 + 0.9 * relative[devices, at]
+        colours[:, 3] = shades[devices, at]
         look: dict[str, Any] = {"linewidths": lane_pt, "capstyle": "butt", "snap": False}
         ax.add_collection(
             LineCollection(list(strokes), colors=colours, rasterized=len(at) > 5000, **look)

@@ -13,7 +13,7 @@ from uavcore.plots.labels import PointLabels, device_label
 from uavcore.plots.style import COLOURS, GREY, ink, legend_above, light_grid
 
 _MOST_LABELS = 60
-_MARGIN = 0.07  # Of the map's span, on every side.
+_MARGIN = 0.05  # Of the map's span, on every side.
 _DWELL_REACH = 0.02  # Likewise.
 
 
@@ -33,7 +33,8 @@ def draw_map(ax: Axes, plan: Plan) -> None:
     width_pt = float(np.interp(count, [10, 300], [1.4, 0.8]))
     entries: list[tuple[Artist, str]] = []
     for m, path in enumerate(plan.paths):
-        line = flight.draw_flight(ax, path, span_m, linewidth=width_pt, **flight.uav_look(m))
+        look = flight.uav_look(m) | {"linewidth": width_pt}
+        line = flight.draw_flight(ax, path, scenario.devices, span_m, **look)
         entries.append((line, f"UAV {m}"))
     if len(entries) > len(COLOURS):  # The colours repeat, so a key to them would mislead.
         entries = [(Line2D([], [], color=GREY), f"{len(entries)} UAVs")]
@@ -52,7 +53,7 @@ def draw_map(ax: Axes, plan: Plan) -> None:
     east, north = (", east", ", north") if scenario.origin else ("", "")
     ax.set(xlabel=f"x{east} (m)", ylabel=f"y{north} (m)")
     light_grid(ax)
-    legend_above(ax, entries, _columns(ax, len(entries)))
+    legend_above(ax, entries)
 
 
 def _draw_dwells(ax: Axes, plan: Plan, span_m: float) -> list[tuple[Artist, str]]:
@@ -80,11 +81,3 @@ def _label_devices(ax: Axes, plan: Plan, marker_pt: float) -> None:
     size_pt = matplotlib.rcParams["font.size"] * (0.95 if count <= 15 else 0.72)
     gap_pt = marker_pt * (1.3 if count <= 4 else 0.75)
     ax.add_artist(PointLabels(scenario.devices, labels, np.concatenate(lines), size_pt, gap_pt))
-
-
-def _columns(ax: Axes, entries: int) -> int:
-    """As few rows as the axes' width allows, filled evenly."""
-    width_pt = 72 * ax.bbox.width / ax.figure.dpi
-    fitting = max(int(width_pt / (6.5 * matplotlib.rcParams["font.size"])), 1)
-    rows = -(-entries // fitting)
-    return -(-entries // rows)

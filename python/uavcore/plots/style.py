@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -88,8 +89,11 @@ def light_grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int) -> None:
+def legend_above(
+    ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int | None = None
+) -> None:
     """A legend over the axes' top edge, where it hides no data. It reads row by row."""
+    columns = columns or _columns_that_fit(ax, [label for _, label in entries])
     by_column = [entry for first in range(columns) for entry in entries[first::columns]]
     legend = ax.legend(
         [handle for handle, _ in by_column],
@@ -106,3 +110,15 @@ def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int) 
     )
     for text in legend.get_texts():
         text.set(**AS_TEXT)
+
+
+def _columns_that_fit(ax: Axes, labels: list[str]) -> int:
+    """For the fewest rows, by a rough measure of the labels."""
+    size_pt = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
+    width_em = 72 * ax.bbox.width / ax.figure.dpi / size_pt
+    ems = [3.2 + 0.52 * len(label) for label in labels]
+    for rows in range(1, len(labels)):
+        columns = -(-len(labels) // rows)
+        if sum(max(ems[first::columns]) for first in range(columns)) <= 1.08 * width_em:
+            return columns
+    return 1

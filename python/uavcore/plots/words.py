@@ -5,7 +5,7 @@ import math
 from uavcore.model.plan import Plan
 from uavcore.model.scenario import Scenario
 
-_PREFIXES = ("f", "p", "n", "µ", "m", "", "k", "M")
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k"}
 
 
 def one_line(text: str, longest: int) -> str:
@@ -27,8 +27,12 @@ def scheme_name(plan: Plan) -> str:
     return f"CoMP with {plan.receiver.upper()}" if plan.scheme == "comp" else plan.scheme
 
 
+def thousands(largest: float) -> int:
+    """The power of 1,000 in whose units this much is 1 to 1,000."""
+    return math.floor(math.log10(largest) / 3) if 1e-300 < largest < math.inf else 0
+
+
 def energy_unit(largest_j: float) -> tuple[float, str]:
-    """The unit in which this much is 1 to 1,000: its size in joules, and its symbol."""
-    thousands = math.floor(math.log10(largest_j) / 3) if 0 < largest_j < math.inf else 0
-    index = min(max(_PREFIXES.index("") + thousands, 0), len(_PREFIXES) - 1)
-    return 1000.0 ** (index - _PREFIXES.index("")), f"{_PREFIXES[index]}J"
+    """The unit that suits this much: its size in joules, and its symbol."""
+    power = thousands(largest_j)
+    return 1000.0**power, f"{_PREFIXES.get(power, f'1e{3 * power} ')}J"
