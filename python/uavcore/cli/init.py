@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(TEMPLATE, end="")
         return 0
     file = as_path(arguments.file)
-    if os.path.isfile(file):
+    if os.path.isfile(file) and os.path.getsize(file):
         raise ScenarioError(f"{file} exists, and was left as it is. Give another name.")
     check_writable(arguments.file)
     text = json_text(parse_toml(TEMPLATE)) if file.suffix.lower() == ".json" else TEMPLATE

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -75,32 +75,38 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 def json_text(table: Mapping[str, Any]) -> str:
     """JSON with a line for each key, and for each member of a list of lists or tables."""
-    encode = json.JSONEncoder(ensure_ascii=False).encode
+    encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
     def laid_out(value: Any, indent: str) -> str:
         inner = f"{indent}  "
         if isinstance(value, Mapping) and any(map(_is_list_of_rows, value.values())):
             lines = (f"{inner}{encode(key)}: {laid_out(v, inner)}" for key, v in value.items())
             return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-        return _rows(value, encode, indent, "") if _is_list_of_rows(value) else encode(value)
+        if not _is_list_of_rows(value):
+            return encode(value)
+        if isinstance(value[0], list):
+            return _rows(map(encode, value), indent, "")
+        # Faster than a call for each record. No record holds text.
+        return _rows(encode(value)[1:-1].replace("}, {", "}\0{").split("\0"), indent, "")
 
     return laid_out(table, "") + "\n"
 
 
 def toml_text(table: Mapping[str, Any]) -> str:
     """TOML with a line for each key, and for each member of a list of lists or tables."""
-    return "".join(
-        f"{key} = {_rows(value, _toml, '', ',') if _is_list_of_rows(value) else _toml(value)}\n"
-        for key, value in table.items()
-    )
+    lines = []
+    for key, value in table.items():
+        text = _rows(map(_toml, value), "", ",") if _is_list_of_rows(value) else _toml(value)
+        lines.append(f"{key} = {text}\n")
+    return "".join(lines)
 
 
 def _is_list_of_rows(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
 
 
-def _rows(rows: list[Any], encode: Callable[[Any], str], indent: str, last_comma: str) -> str:
-    body = f",\n{indent}  ".join(map(encode, rows))
+def _rows(rows: Iterable[str], indent: str, last_comma: str) -> str:
+    body = f",\n{indent}  ".join(rows)
     return f"[\n{indent}  {body}{last_comma}\n{indent}]"
 
 

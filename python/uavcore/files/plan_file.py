@@ -43,8 +43,8 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         "history": plan.history,
         "scenario": scenario_table(plan.scenario),
         "paths": plan.paths.tolist(),
-        "charges": [vars(charge) for charge in plan.schedule.charges()],
-        "uplinks": [vars(uplink) for uplink in plan.schedule.uplinks()],
+        "charges": plan.schedule.charge_tables(),
+        "uplinks": plan.schedule.uplink_tables(),
     }
     write_atomically(path, json_text(document).encode())
 

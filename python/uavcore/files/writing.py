@@ -58,6 +58,8 @@ def _target(path: PathLike) -> Path:
     target = Path(os.path.realpath(given))
     if target.is_dir() or os.fsdecode(path).endswith(("/", os.sep)):
         raise ScenarioError(f"Cannot write {given}: it is a folder. Give a file's name.")
+    if str(given).startswith(("/dev/std", "/dev/fd/")):  # Replacing it would wipe a `>> log`.
+        raise ScenarioError(f"Cannot write {given}: it is redirected to a file. Name the file.")
     if not target.parent.is_dir():
         raise ScenarioError(
             f"Cannot write {given}: the folder {target.parent} does not exist. Create it first."

@@ -59,12 +59,12 @@ class Plan:
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
         """The charges, each with `slot`, `seconds` and `target`."""
-        return self.schedule.charges()
+        return tuple(Charge(**keys) for keys in self.schedule.charge_tables())
 
     @cached_property
     def uplinks(self) -> tuple[Uplink, ...]:
         """The uplinks, each with `slot`, `seconds`, `devices`, `watts` and `uavs`."""
-        return self.schedule.uplinks()
+        return tuple(Uplink(**keys) for keys in self.schedule.uplink_tables())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the plan as JSON, atomically."""

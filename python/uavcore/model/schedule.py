@@ -1,9 +1,11 @@
 """How a plan's slots are shared between charging and sending."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uavcore.model.values import Floats, Indices, Record, read_only
 
@@ -58,16 +60,28 @@ class Schedule:
     def __reduce__(self) -> tuple[Any, ...]:
         return Schedule, tuple(vars(self).values())
 
-    def charges(self) -> tuple[Charge, ...]:
-        """The charges as records."""
-        targets = (None if k == NOBODY else from_column(k) for k in self.charge_target.tolist())
-        return tuple(map(Charge, self.charge_slot.tolist(), self.charge_seconds.tolist(), targets))
+    def charge_tables(self) -> list[dict[str, Any]]:
+        """The fields of each `Charge`."""
+        columns = (self.charge_slot, self.charge_seconds, self.charge_target)
+        return [
+            {"slot": slot, "seconds": seconds, "target": None if k == NOBODY else from_column(k)}
+            for slot, seconds, k in zip(*(column.tolist() for column in columns), strict=True)
+        ]
 
-    def uplinks(self) -> tuple[Uplink, ...]:
-        """The uplinks as records."""
-        columns = (self.uplink_slot, self.uplink_seconds)
-        groups = (self.uplink_devices, self.uplink_watts, self.uplink_uavs)
-        return tuple(map(_uplink, *(column.tolist() for column in columns + groups)))
+    def uplink_tables(self) -> list[dict[str, Any]]:
+        """The fields of each `Uplink`."""
+        sends = self.uplink_devices != NOBODY
+        columns = (
+            self.uplink_slot.tolist(),
+            self.uplink_seconds.tolist(),
+            _rows(self.uplink_devices + (self.uplink_devices < 0), sends),  # as `from_column`
+            _rows(self.uplink_watts, sends),
+            _rows(self.uplink_uavs + (self.uplink_uavs < 0), sends & (self.uplink_uavs != NOBODY)),
+        )
+        return [
+            {"slot": slot, "seconds": s, "devices": devices, "watts": watts, "uavs": uavs or None}
+            for slot, s, devices, watts, uavs in zip(*columns, strict=True)
+        ]
 
 
 def to_column(index: int) -> int:
@@ -80,15 +94,7 @@ def from_column(entry: int) -> int:
     return entry if entry >= 0 else entry + 1
 
 
-def _uplink(
-    slot: int, seconds: float, devices: list[int], watts: list[float], uavs: list[int]
-) -> Uplink:
-    senders = [j for j, device in enumerate(devices) if device != NOBODY]
-    decoders = tuple(from_column(uavs[j]) for j in senders if uavs[j] != NOBODY)
-    return Uplink(
-        slot,
-        seconds,
-        devices=tuple(from_column(devices[j]) for j in senders),
-        watts=tuple(watts[j] for j in senders),
-        uavs=decoders or None,
-    )
+def _rows(column: NDArray[Any], kept: NDArray[np.bool_]) -> list[tuple[Any, ...]]:
+    """A (U, W) column's rows without their padding."""
+    entries = tuple(column[kept].tolist())
+    return [entries[a:b] for a, b in pairwise([0, *kept.sum(axis=1).cumsum().tolist()])]
