@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from uavcore.methods.alternating.iterate import Iterate
 from uavcore.methods.alternating.schemes import Scheme
 from uavcore.model.units import NaturalMission
 from uavcore.model.values import Floats
 
-_CHARGE_FRACTIONS = 1 / (1 + np.exp(-np.linspace(-7, 7, 57)))
+_LOG_ODDS = (-7, 7)  # Of charging time to uplink time.
 
 
 def first_iterate(mission: NaturalMission, scheme: Scheme, paths: Floats) -> Iterate:
@@ -29,7 +30,8 @@ def first_iterate(mission: NaturalMission, scheme: Scheme, paths: Floats) -> Ite
     )
     balanced_power = halves.power * halves.harvested / halves.spent
 
-    def with_fraction(fraction: float) -> Iterate:
+    def with_odds(log_odds: float) -> Iterate:
+        fraction = 1 / (1 + np.exp(-log_odds))
         return replace(
             halves,
             charge_time=halves.charge_time * 2 * fraction,
@@ -37,4 +39,7 @@ def first_iterate(mission: NaturalMission, scheme: Scheme, paths: Floats) -> Ite
             power=balanced_power * fraction / (1 - fraction),
         )
 
-    return max(map(with_fraction, _CHARGE_FRACTIONS), key=lambda iterate: iterate.objective)
+    best = minimize_scalar(
+        lambda log_odds: -with_odds(log_odds).objective, bounds=_LOG_ODDS, options={"xatol": 1e-2}
+    )
+    return with_odds(best.x)

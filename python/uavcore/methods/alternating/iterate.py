@@ -10,8 +10,6 @@ from uavcore.model.schedule import NOBODY, Schedule
 from uavcore.model.units import NaturalMission
 from uavcore.model.values import Floats
 
-NEGLIGIBLE_TIME = 1e-5  # Beside the longest charge or uplink, this much is a solver's noise.
-
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
@@ -65,6 +63,14 @@ class Iterate:
     def objective(self) -> float:
         """The common throughput."""
         return float(self.throughputs.min())
+
+    @property
+    def needed(self) -> Floats:
+        """The share of each device's throughput that the common one takes.
+
+        The steps measure a device against its own throughput, which may dwarf the other's.
+        """
+        return self.objective / self.throughputs
 
     def within_energy(self) -> "Iterate":
         """This iterate with the powers turned down until no device spends more than it harvests."""

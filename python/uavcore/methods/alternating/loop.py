@@ -2,7 +2,8 @@
 
 import math
 import time
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 
 from uavcore.methods.alternating.convex import StepFailed
 from uavcore.methods.alternating.first import first_iterate
@@ -15,8 +16,11 @@ from uavcore.methods.flyable import repaired
 from uavcore.methods.hover import require_two_by_two
 from uavcore.methods.outcome import Progress, Request, make_plan
 from uavcore.methods.starts import hover_and_fly_paths
+from uavcore.model.errors import ScenarioError
 from uavcore.model.plan import Plan
+from uavcore.model.units import NaturalMission
 
+MAX_SLOTS = 50_000  # The solvers then need a few gigabytes.
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-4  # The relative gain of an iteration below which a run has converged.
 
@@ -27,21 +31,18 @@ class _Run:
 
     best: Iterate
     gain: float = math.inf  # In the last iteration.
-    failed: bool = False  # Whether a solver failed in the last iteration.
+    failed_step: str | None = None  # In the last iteration.
 
     def advance(self, deadline: float) -> None:
-        """One iteration. A solver's answer is repaired, valued exactly, and kept if no worse."""
-        before, self.failed = self.best.objective, False
+        """One iteration. A step that fails is skipped, as the others may still gain."""
+        before, self.failed_step = self.best.objective, None
         for step in (time_step, power_step, path_step):
             if time.monotonic() >= deadline:
                 return
             try:
-                candidate = step(self.best, deadline).within_energy()
+                self.best = step(self.best, deadline)
             except StepFailed:
-                self.failed = True
-                continue
-            if candidate.objective >= self.best.objective:
-                self.best = candidate
+                self.failed_step = step.__name__.replace("_", " ")
         self.gain = self.best.objective - before
 
     def is_worth_continuing(self, leading_objective: float, iterations_left: int) -> bool:
@@ -53,24 +54,38 @@ class _Run:
 def solve_alternating(request: Request) -> Plan:
     """The paper's method for two UAVs and two devices. Under CoMP it maximises the surrogate."""
     began, mission = time.monotonic(), request.mission
-    require_two_by_two(mission, "method 'alternating'")
+    _refuse_other_sizes(mission)
     paths = None if request.start_paths is None else repaired(mission, request.start_paths)
     if paths is None:
         paths = hover_and_fly_paths(request)
     schemes = schemes_to_try(mission, request.scheme, paths)
     runs = [_Run(first_iterate(mission, scheme, paths)) for scheme in schemes]
 
-    history = [_in_bits(_leader(runs))]
+    history = [_objective(request, runs)]
     try:
         status = _alternate(request, runs, history, began)
     except KeyboardInterrupt:
         if not request.keep_on_interrupt:
             raise
         status = "stopped"
-    winner = _leader(runs)
-    if _in_bits(winner) > history[-1]:  # An iteration was cut short.
-        history.append(_in_bits(winner))
-    return make_plan(request, winner.best.paths, winner.best.schedule(), status, history)
+    if (last := _objective(request, runs)) > history[-1]:  # An iteration was cut short.
+        history.append(last)
+
+    best, start = _leader(runs).best, request.start_plan
+    plan = make_plan(request, best.paths, best.schedule(), status, history)
+    if start is not None and start.throughput > plan.throughput:
+        kept = "paths", "schedule", "throughput", "device_throughput"
+        return replace(plan, **{name: getattr(start, name) for name in kept})
+    return plan
+
+
+def _refuse_other_sizes(mission: NaturalMission) -> None:
+    require_two_by_two(mission, "method 'alternating'")
+    if mission.slots > MAX_SLOTS:
+        raise ScenarioError(
+            f"slots is {mission.slots:,}, and method 'alternating' takes at most {MAX_SLOTS:,}. "
+            "Use fewer slots, or method 'joint'."
+        )
 
 
 def _alternate(request: Request, runs: list[_Run], history: list[float], began: float) -> str:
@@ -82,21 +97,37 @@ def _alternate(request: Request, runs: list[_Run], history: list[float], began: 
             run.advance(deadline)
         if time.monotonic() >= deadline:
             return "time-limit"
-        leader = _leader(runs)
-        history.append(_in_bits(leader))
+        history.append(_objective(request, runs))
         progress = Progress(iteration, history[-1], time.monotonic() - began)
         if request.callback is not None and request.callback(progress):
             return "stopped"
-        left = MAX_ITERATIONS - iteration
+        leader, left = _leader(runs), MAX_ITERATIONS - iteration
         active = [run for run in active if run.is_worth_continuing(leader.best.objective, left)]
         if not active:
-            return "stopped" if leader.failed else "converged"
+            return _status_at_rest(leader)
     return "iteration-limit"
+
+
+def _status_at_rest(run: _Run) -> str:
+    """A run that has stopped rising has converged only if every step had its say."""
+    if run.failed_step is None:
+        return "converged"
+    warnings.warn(
+        f"The solver failed on the {run.failed_step}, so the plan is the best found until then. "
+        "Method 'joint' may do better.",
+        RuntimeWarning,
+        stacklevel=6,
+    )
+    return "stopped"
 
 
 def _leader(runs: list[_Run]) -> _Run:
     return max(runs, key=lambda run: run.best.objective)
 
 
-def _in_bits(run: _Run) -> float:
-    return run.best.objective / math.log(2)
+def _objective(request: Request, runs: list[_Run]) -> float:
+    """The best in hand, in bps/Hz. A CoMP plan to start from has no surrogate value to count."""
+    reached = _leader(runs).best.objective / math.log(2)
+    if request.start_plan is None or request.scheme == "comp":
+        return reached
+    return max(reached, request.start_plan.throughput)

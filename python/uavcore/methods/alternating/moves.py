@@ -43,34 +43,37 @@ class Moves:
         paths[self._movable] += self._unit * solution.reshape(3, -1)[:2].T
         return paths
 
-    def per_slot(self, weights: Floats, slots: Indices, *, tangent: bool = False) -> cp.Expression:
-        """For each of the slots, Σ weights · Δd², with weights (slot, device, UAV).
+    def totals(self, slopes: Floats) -> cp.Expression:
+        """For slopes (total, slot, device, UAV) that are not positive: Σ slopes · Δd², or less."""
+        pulls = 2 * self._unit * np.einsum("tnkm,nkmi->timn", slopes, self._offsets)
+        squares = self._unit**2 * slopes.sum(axis=2).transpose(0, 2, 1)
+        rows = np.concatenate([pulls, squares[:, None]], axis=1)[:, :, self._movable[:, 1:]]
+        return rows.reshape(len(slopes), -1) @ self.variable
 
-        Δd² is an upper bound on the change in squared distance, or with `tangent` a lower one.
-        """
-        return self._change_rows(weights, slots, tangent=tangent) @ self.variable
-
-    def total(self, weights: Floats) -> cp.Expression:
-        """`per_slot` summed over all slots."""
-        rows = self._change_rows(weights, np.arange(len(weights)), tangent=False)
-        return np.asarray(rows.sum(axis=0)).ravel() @ self.variable
+    def tangents(self, weights: Floats, slots: Indices) -> cp.Expression:
+        """For each of the slots and its weights (device, UAV): Σ weights · Δd², or less."""
+        pulls = 2 * np.einsum("nkm,nkmi->nmi", weights, self._offsets[slots])
+        return self._rows(np.arange(2), slots[:, None] + 1, pulls) @ self.variable
 
     def constraints(self) -> list[cp.Constraint]:
         """The squares' cones, the speed limit and the separation."""
-        x, y, square = (self.variable[i * self._count : (i + 1) * self._count] for i in range(3))
-        limits = [cp.SOC(square + 1, cp.vstack([2 * x, 2 * y, square - 1])), self._speed()]
+        limits = [self._squares(), self._speed()]
         return [*limits, self._separation()] if self._mission.separation > 0 else limits
+
+    def _squares(self) -> cp.Constraint:
+        """x² + y² ≤ square, as ‖(2x, 2y, square - 1)‖ ≤ square + 1."""
+        parts = cp.reshape(self.variable, (3, self._count), order="C")
+        shift = np.outer([0, 0, 1], np.ones(self._count))
+        return cp.SOC(parts[2] + 1, np.diag([2, 2, 1]) @ parts - shift)
 
     def _speed(self) -> cp.Constraint:
         uavs, slots = np.nonzero(self._movable[:, :-1] | self._movable[:, 1:])
-        points = slots[:, None] + [0, 1]
         steps = (self._paths[uavs, slots + 1] - self._paths[uavs, slots]) / self._mission.step
-        signs = np.array([[-1], [1]]) / self._mission.step
-        components = [
-            self._rows(uavs[:, None], points, signs * axis) @ self.variable + steps @ axis
-            for axis in np.eye(2)
-        ]
-        return cp.SOC(np.ones(len(slots)), cp.vstack(components))
+        # A row for each step's x, then its y.
+        uavs, points = np.repeat(uavs, 2)[:, None], np.repeat(slots, 2)[:, None] + [0, 1]
+        pulls = np.tile(np.eye(2), (len(slots), 1))[:, None] * [[-1], [1]] / self._mission.step
+        changes = self._rows(uavs, points, pulls) @ self.variable
+        return cp.SOC(np.ones(len(slots)), cp.reshape(changes, steps.T.shape, order="F") + steps.T)
 
     def _separation(self) -> cp.Constraint:
         """(39), as one half-plane for each segment that holds both of its ends."""
@@ -82,19 +85,10 @@ class Moves:
         pulls = (normals * scales[:, None])[:, None] * [[-1], [1]]
         return self._rows(np.arange(2), points[:, None], pulls) @ self.variable <= room * scales
 
-    def _change_rows(self, weights: Floats, slots: Indices, *, tangent: bool) -> sparse.csr_matrix:
-        pulls = 2 * np.einsum("nkm,nkmi->nmi", weights, self._offsets[slots])
-        squares = 0.0 if tangent else weights.sum(axis=1)
-        return self._rows(np.arange(2), slots[:, None] + 1, pulls, squares)
-
-    def _rows(
-        self, uavs: Indices, points: Indices, pulls: Floats, squares: Floats | float = 0.0
-    ) -> sparse.csr_matrix:
-        """Rows that each add up pull · move + square · ‖move‖² over two (UAV, point) pairs."""
+    def _rows(self, uavs: Indices, points: Indices, pulls: Floats) -> sparse.csr_matrix:
+        """Rows that each add up pull · move over two (UAV, point) pairs."""
         movable, numbers = self._movable[uavs, points], self._numbers[uavs, points]
-        entries = np.empty((*movable.shape, 3))
-        entries[..., :2], entries[..., 2] = pulls * self._unit, squares * self._unit**2
-        row, pair, part = np.nonzero(entries * movable[..., None])
-        columns = numbers[row, pair] + part * self._count
+        row, pair, axis = np.nonzero(pulls * movable[..., None])
+        cells = row, numbers[row, pair] + axis * self._count
         shape = len(movable), 3 * self._count
-        return sparse.csr_matrix((entries[row, pair, part], (row, columns)), shape=shape)
+        return sparse.csr_matrix((pulls[row, pair, axis] * self._unit, cells), shape=shape)

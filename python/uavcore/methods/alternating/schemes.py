@@ -47,6 +47,12 @@ class Scheme:
         """Whether a device's rate depends on the other's power."""
         return self.decoders is not None and self.uplinks == 1
 
+    def along(self, mission: NaturalMission, paths: Floats) -> "Scheme":
+        """On new paths, a device that sends alone turns to the nearest UAV, if it may choose."""
+        if self.uplinks == 1 or mission.served_by is not None:
+            return self
+        return Scheme(self.uplink_of, gains_along(mission, paths).argmax(axis=2))
+
     def harvest(self, gains: Floats) -> Harvest:
         """From gains (slot, device, UAV), with the bounds (38) and (53)."""
         power, slopes = _core.spill_tangent(gains.reshape(-1, 2))
