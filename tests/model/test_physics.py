@@ -1,5 +1,6 @@
 import _thread
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -109,6 +110,17 @@ def test_monte_carlo_answers_an_interrupt():
     threading.Timer(0.05, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         monte_carlo_rate(np.ones((8, 8)), samples=10**10)
+
+
+def test_too_much_work_is_refused_before_any_memory_is_taken():
+    snr = np.broadcast_to(1.0, (10**6, 4, 4))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ScenarioError, match="split the batch"):
+            monte_carlo_rate(snr, samples=10**9)
+        assert tracemalloc.get_traced_memory()[1] < 10**5
+    finally:
+        tracemalloc.stop()
 
 
 def test_any_layout_of_memory_is_accepted():

@@ -1,6 +1,7 @@
 """Channel gains and uplink rates."""
 
 import numbers
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,13 +30,14 @@ def channel_gains(scenario: Scenario, paths: ArrayLike) -> Floats:
         The gains, shaped (device, UAV, slot). Slot i is evaluated at point i + 1.
     """
     devices = require_scenario(scenario).devices[:, :, None, None]
-    points = _real_array("paths", paths)
+    points = _array("paths", paths)
     if points.ndim != 3 or points.shape[1] < 2 or points.shape[2] != 2:
         raise ScenarioError(
             f"paths has the shape {points.shape}. Give (UAVs, slots + 1, 2) positions in metres."
         )
-    _require("paths", points, np.isfinite(points), "Give finite positions in metres.")
     refuse_over("devices x uavs x slots", len(devices) * points[:, 1:, 0].size, MAX_LINK_SLOTS)
+    points = _floats("paths", points)
+    _require("paths", points, np.isfinite(points), "Give finite positions in metres.")
     range_squared = np.square(points[:, 1:, 0] - devices[:, 0])
     range_squared += np.square(points[:, 1:, 1] - devices[:, 1])
     range_squared += scenario.altitude_m**2
@@ -56,7 +58,7 @@ def ergodic_rate(snr: ArrayLike, receiver: str = "zf") -> Floats:
         The rates in bps/Hz, indexed `[..., device]`.
     """
     choice("receiver", receiver, _RECEIVERS)
-    snrs = _checked_snr(snr)
+    snrs = _checked_snr(_shaped_snr(snr))
     devices, uavs = snrs.shape[-2:]
     if devices == 1:
         return np.asarray(np.log1p(snrs.sum(axis=-1)) / np.log(2))
@@ -88,7 +90,7 @@ def monte_carlo_rate(
     """
     choice("receiver", receiver, _RECEIVERS)
     samples = whole("samples", samples, 2, MAX_SAMPLES)
-    snrs = _checked_snr(snr)
+    snrs = _shaped_snr(snr)
     devices, uavs = snrs.shape[-2:]
     refuse_over("UAVs in snr", uavs, MAX_UAVS)
     if snrs.size * devices * samples > MAX_MONTE_CARLO_WORK:
@@ -96,7 +98,7 @@ def monte_carlo_rate(
             f"samples is {samples:,}, too many for snr of the shape {snrs.shape}. Give at most "
             f"{MAX_MONTE_CARLO_WORK // (snrs.size * devices):,}, or split the batch."
         )
-    batch = snrs.reshape(-1, devices, uavs)
+    batch = _checked_snr(snrs).reshape(-1, devices, uavs)
     mean, error = _core.monte_carlo_rate(batch, receiver, samples, _checked_seed(seed))
     return mean.reshape(snrs.shape[:-1]), error.reshape(snrs.shape[:-1])
 
@@ -107,31 +109,40 @@ def _checked_seed(seed: object) -> int:
     raise ScenarioError(f"seed is {shown(seed)}. Give an integer from 0 to 2**64 - 1.")
 
 
-def _checked_snr(snr: ArrayLike) -> Floats:
-    snrs = _real_array("snr", snr)
+def _shaped_snr(snr: ArrayLike) -> NDArray[Any]:
+    snrs = _array("snr", snr)
     if snrs.ndim < 2 or not 1 <= snrs.shape[-2] <= snrs.shape[-1]:
         raise ScenarioError(
             f"snr has the shape {snrs.shape}. Index it [..., device, uav], "
             "with at least one device and no more devices than UAVs."
         )
+    return snrs
+
+
+def _checked_snr(snr: NDArray[Any]) -> Floats:
+    snrs = _floats("snr", snr)
     way_out = f"Give linear SNRs from 0 to {MAX_SNR:g}; from decibels, 10 ** (dB / 10)."
     _require("snr", snrs, (snrs >= 0) & (snrs <= MAX_SNR), way_out)
     return snrs
 
 
-def _real_array(field: str, values: ArrayLike) -> Floats:
-    malformed = f"{field} is not a regular array of real numbers"
+def _array(field: str, values: ArrayLike) -> NDArray[Any]:
+    """An array is not copied yet, so that its size can be refused first."""
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
-        raise ScenarioError(f"{malformed}. Give rows of equal length.") from None
+        raise ScenarioError(f"{field} is not a regular array. Give rows of equal length.") from None
     refuse_over(f"values in {field}", array.size, 2 * MAX_LINK_SLOTS)
+    return array
+
+
+def _floats(field: str, array: NDArray[Any]) -> Floats:
     try:
         if array.dtype.kind in "fiuO":
             return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
     except (TypeError, ValueError, OverflowError):
         pass
-    raise ScenarioError(f"{malformed}: it holds {array.dtype.name} values. Give floats.")
+    raise ScenarioError(f"{field} holds {array.dtype.name} values. Give real numbers.")
 
 
 def _require(field: str, values: Floats, good: NDArray[np.bool_], way_out: str) -> None:

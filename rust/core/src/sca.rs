@@ -25,8 +25,8 @@ pub fn interference(snr_per_power: f64, power: f64) -> Tangent<1> {
 
 /// (37): `ln(1 + Σ snr·G)` over two links lies above this tangent in their squared distances.
 ///
-/// It also lies above the tighter `value + ln(1 + slopes·Δd²)`, which is (49) with the slack of
-/// (52) and (54) at its limit.
+/// It serves CoMP too. There (49), with the slacks of (52) and (54) at their limits, is
+/// `value + ln(1 + slopes·Δd²)`: the same slopes, in a bound that this tangent is never below.
 pub fn received(snr_per_gain: [f64; 2], gains: [f64; 2]) -> Tangent<2> {
     let snrs = [0, 1].map(|link| snr_per_gain[link] * gains[link]);
     let total = snrs[0] + snrs[1];

@@ -14,8 +14,10 @@ use crate::simd::{LANES, load, splat};
 /// Grid points per UAV: enough to land on the slope of every peak.
 pub const BEAM_GRID_POINTS: usize = 256;
 
-/// Each band of rows refines its own best cell, so peaks too close to rank on the grid all count.
+/// The rows are shared between threads in this many bands.
 const BANDS: usize = 16;
+/// The grid understates a peak by far less than this leaves out.
+const CONTENDER: f64 = 0.9;
 /// Below this the grid takes less time than waking a thread.
 const PARALLEL_FROM_POINTS: usize = 1024;
 
@@ -47,15 +49,25 @@ pub fn best_beam(line: Line, points: usize, control: &Control) -> Beam {
     let grid = Grid::new(line, points);
     let rows = grid.positions.len();
     let bands = (0..BANDS).map(|band| band * rows / BANDS..(band + 1) * rows / BANDS);
-    let search = |band: Range<usize>| Some(refine(line, grid.best_cell(band)?));
-    let found = if rows >= PARALLEL_FROM_POINTS {
-        parallel::map(bands, control, search)
+    let level = Level::new();
+    let search = |band: Range<usize>| dispatch!(level, simd => grid.row_peaks(simd, band));
+    let powers = if rows >= PARALLEL_FROM_POINTS {
+        parallel::map(bands, control, search).concat()
     } else {
-        bands.map(search).collect()
+        search(0..rows)
     };
+    // Every row that tops its neighbours is refined, so peaks too close to rank all count.
+    let is_peak = |&row: &usize| {
+        (row == 0 || powers[row - 1] < powers[row])
+            && powers.get(row + 1).is_none_or(|&next| next <= powers[row])
+    };
+    let contender = CONTENDER * powers.iter().copied().fold(0.0, f64::max);
     let overhead = -0.5 * line.distance;
     let plain = Beam::at(line, [overhead, overhead + line.separation]);
-    found.into_iter().flatten().fold(plain, Beam::stronger)
+    (0..rows)
+        .filter(|row| powers[*row] >= contender && is_peak(row))
+        .map(|row| refine(line, grid.best_cell(row)))
+        .fold(plain, Beam::stronger)
 }
 
 /// Rising positions, with what a UAV at each adds to the beam's amplitude and to the spill.
@@ -93,22 +105,26 @@ impl Grid {
         self.positions.partition_point(|&x| x < nearest)..self.positions.len()
     }
 
-    fn best_cell(&self, rows: Range<usize>) -> Option<Beam> {
-        let row = dispatch!(Level::new(), simd => self.best_row(simd, rows))?;
+    /// The partner exactly on the separation limit, where peaks often lie and columns do not.
+    fn touching(&self, row: usize) -> Beam {
+        let x = self.positions[row];
+        Beam::at(self.line, [x, x + self.line.separation])
+    }
+
+    fn best_cell(&self, row: usize) -> Beam {
         let cell = |column| Beam::at(self.line, [self.positions[row], self.positions[column]]);
-        self.partners(row).map(cell).reduce(Beam::stronger)
+        self.partners(row)
+            .map(cell)
+            .fold(self.touching(row), Beam::stronger)
     }
 
     #[inline(always)]
-    fn best_row<S: Simd>(&self, simd: S, rows: Range<usize>) -> Option<usize> {
-        let (mut best_row, mut best_power) = (None, f64::NEG_INFINITY);
+    fn row_peaks<S: Simd>(&self, simd: S, rows: Range<usize>) -> Vec<f64> {
+        let mut peaks = Vec::with_capacity(rows.len());
         for row in rows {
-            let power = self.row_peak(simd, row);
-            if power > best_power {
-                (best_row, best_power) = (Some(row), power);
-            }
+            peaks.push(self.row_peak(simd, row));
         }
-        best_row
+        peaks
     }
 
     #[inline(always)]
@@ -126,7 +142,7 @@ impl Grid {
         for (amplitude, spill) in last_amplitudes.iter().zip(last_spills) {
             peak = peak.max((amplitude + own).powi(2) + spill);
         }
-        peak + self.spills[row]
+        (peak + self.spills[row]).max(self.touching(row).power)
     }
 }
 
@@ -169,6 +185,44 @@ mod tests {
         let allowed = apart.filter(|[a, b]| b - a >= line.separation);
         let powers = allowed.chain(touching).map(|at| Beam::at(line, at).power);
         powers.fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn refining_only_the_peaks_misses_nothing() {
+        let sizes = || (0..24).map(|i| 0.05 * 1.4_f64.powi(i));
+        for (distance, separation) in sizes().flat_map(|a| sizes().map(move |b| (a, b))) {
+            let line = Line {
+                distance,
+                separation,
+            };
+            let grid = Grid::new(line, BEAM_GRID_POINTS);
+            let cells = (0..BEAM_GRID_POINTS)
+                .step_by(5)
+                .map(|row| grid.best_cell(row));
+            let best = cells
+                .map(|cell| refine(line, cell).power)
+                .fold(0.0, f64::max);
+            let found = best_beam(line, BEAM_GRID_POINTS, &Control::unlimited());
+            assert!(
+                found.power >= best * (1.0 - 1e-9),
+                "{line:?} {found:?} {best}"
+            );
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_finds_each_rows_peak() {
+        let line = Line {
+            distance: 3.0,
+            separation: 0.2,
+        };
+        let grid = Grid::new(line, 100);
+        for level in crate::rates::every_level() {
+            for row in 0..100 {
+                let peak = dispatch!(level, simd => grid.row_peak(simd, row));
+                assert!((peak - grid.best_cell(row).power).abs() < 1e-14);
+            }
+        }
     }
 
     #[test]

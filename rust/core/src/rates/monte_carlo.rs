@@ -229,23 +229,34 @@ impl Moments {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::rates::every_level;
 
     #[test]
-    fn every_instruction_set_draws_the_same_samples() {
-        let snr = [9.0, 2.0, 0.5, 1.0, 30.0, 4.0, 3.0, 0.1, 7.0];
-        for size in [2, 3] {
-            let experiment = Experiment {
-                devices: size,
-                uavs: size,
-                receiver: Receiver::Mmse,
-                samples: 10_003,
-                seed: 5,
-            };
-            let [best, oldest] = [Level::new(), Level::baseline()]
-                .map(|level| experiment.run_at(level, &snr[..size * size], &Control::unlimited()));
-            assert_eq!(best.len(), size);
-            for (best, oldest) in best.iter().zip(oldest) {
-                assert!((best.mean - oldest.mean).abs() < 1e-11);
+    fn every_instruction_set_gives_the_same_estimates() {
+        let shape = [9.0, 2.0, 0.5, 1.0, 30.0, 4.0, 3.0, 0.1, 7.0, 5.0, 0.0, 8.0];
+        let snr: Vec<f64> = [1e-30, 1e-3, 1.0, 1e6, 1e90]
+            .iter()
+            .flat_map(|scale| shape.map(|snr| snr * scale))
+            .collect();
+        for (devices, uavs) in [(2, 2), (2, 3), (3, 4)] {
+            for receiver in [Receiver::Zf, Receiver::Mmse] {
+                let experiment = Experiment {
+                    devices,
+                    uavs,
+                    receiver,
+                    samples: 10_003,
+                    seed: 5,
+                };
+                let best = experiment.run(&snr, &Control::unlimited());
+                for level in every_level() {
+                    let found = experiment.run_at(level, &snr, &Control::unlimited());
+                    assert_eq!(found.len(), snr.len() / uavs);
+                    for (found, best) in found.iter().zip(&best) {
+                        let gap = (found.mean - best.mean).abs()
+                            + (found.standard_error - best.standard_error).abs();
+                        assert!(gap <= 1e-11 * best.mean, "{level:?} {found:?} {best:?}");
+                    }
+                }
             }
         }
     }
