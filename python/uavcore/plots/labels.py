@@ -65,7 +65,7 @@ class PointLabels(Artist):
         centres, halves = points, np.full(points.shape, 0.7 * gap)  # The boxes that are taken.
         for point, text in zip(points, self.texts, strict=True):
             text.set(figure=self.axes.figure, visible=True)
-            half = text.get_window_extent(renderer).size / 2
+            half = np.asarray(text.get_window_extent(renderer).size) / 2
             places = point + _SIDES * (half + gap * np.where(_SIDES.all(axis=1), 0.75, 1)[:, None])
             clashes = (np.abs(places[:, None] - centres) < half + halves).all(axis=2).any(axis=1)
             outside = ((places - half < frame[0]) | (places + half > frame[1])).any(axis=1)

@@ -1,5 +1,7 @@
 """A plan as one figure of four panels, or any of them alone."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -42,6 +44,7 @@ def _overview(plan: Plan) -> Figure:
     width_m, height_m = np.ptp(extent_m(plan), axis=0)
     schedule_in = float(np.interp(len(plan.scenario.devices), [2, 12], [1.1, 1.7]))
     heights_in = [schedule_in, 1.0, 1.0]
+    mosaic: Any
     if width_m >= _WIDE_SITE * height_m:
         heights_in.insert(0, float(np.clip(6.4 * height_m / width_m, 1.5, 3.8)))
         size_in, mosaic, widths = (PAGE_IN, sum(heights_in) + 2), [[p] for p in PANELS], [1.0]

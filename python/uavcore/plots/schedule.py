@@ -133,7 +133,8 @@ def _draw_strokes(ax: Axes, bins: Bins, layers: list[_Layer], ranks: Indices) ->
 def main_uavs(plan: Plan, sendings: Sendings) -> Indices:
     """For each device, the UAV that takes the most of its data. Under CoMP, 0."""
     shape = len(plan.scenario.devices), len(plan.paths)
-    return table_of(sendings.device, np.maximum(sendings.uav, 0), sendings.bits, shape).argmax(1)
+    bits = table_of(sendings.device, np.maximum(sendings.uav, 0), sendings.bits, shape)
+    return np.asarray(bits.argmax(axis=1))
 
 
 def _ranks(plan: Plan, sendings: Sendings) -> Indices:

@@ -46,7 +46,7 @@ class _ShownOnce(Figure):
             from matplotlib import pyplot
 
             pyplot.close(self)
-        return super()._repr_html_()  # type: ignore[misc]
+        return super()._repr_html_()
 
 
 @contextmanager
@@ -97,7 +97,7 @@ def legend_above(
     by_column = [entry for first in range(columns) for entry in entries[first::columns]]
     legend = ax.legend(
         [handle for handle, _ in by_column],
-        [label for _, label in by_column],
+        [""] * len(by_column),  # Some versions drop a label that begins with an underscore.
         ncols=columns,
         loc="lower left",
         bbox_to_anchor=(0, 1),
@@ -108,8 +108,8 @@ def legend_above(
         handlelength=1.8,
         handletextpad=0.5,
     )
-    for text in legend.get_texts():
-        text.set(**AS_TEXT)
+    for text, (_, label) in zip(legend.get_texts(), by_column, strict=True):
+        text.set(text=label, **AS_TEXT)
 
 
 def _columns_that_fit(ax: Axes, labels: list[str]) -> int:

@@ -31,8 +31,8 @@ def plan_html(plan: Plan) -> str:
     if not report.ok:
         verdict = f"<b>It fails verification:</b> {_text(str(report.violations[0]))}"
     lines = [headline, _text(f"{mission}, {scenario.duration_s:g} s; {how}"), verdict]
-    table = "".join(_rows(plan, report))
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"<br>".join(lines)}<table>{table}</table></div>'
+    body = f"{'<br>'.join(lines)}<table>{''.join(_rows(plan, report))}</table>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _rows(plan: Plan, report: Report) -> Iterator[str]:
