@@ -27,7 +27,9 @@ def find_header(rows: Sequence[Row]) -> Row | None:
     below = next((row for row in plain if header and row.number > header.number), None)
     if header and below and _holds_units(below):
         pairs = zip_longest(header.cells, below.cells, fillvalue="")
-        return Row(below.number, [f"{name} {unit}".strip() for name, unit in pairs])
+        merged = Row(below.number, [f"{name} {unit}".strip() for name, unit in pairs])
+        if kinds_named(merged.cells):
+            return merged
     return header
 
 

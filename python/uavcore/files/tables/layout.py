@@ -16,7 +16,7 @@ from uavcore.files.tables.headings import (
     words_of,
 )
 from uavcore.files.tables.numerals import looks_numeric
-from uavcore.files.tables.sheet import Cell, Row, Sheet, as_text
+from uavcore.files.tables.sheet import Cell, Row, Sheet, as_text, warn
 from uavcore.model.errors import ScenarioError, shown
 
 _NAME_THE_COLUMNS = "Head the positions' columns x and y (metres), or lat and lon (degrees)."
@@ -91,13 +91,22 @@ def bare_layout(sheet: Sheet, coordinates: str | None) -> Layout:
     filled = [at for at in range(width) if any(row.cell(at) != "" for row in data)]
     start = next(row for row in plain if not _is_title(sheet, row, len(filled)))
     if not any(map(looks_numeric, start.cells)):
-        raise sheet.error(start, f"the columns are {_listed(start)}. {_NAME_THE_COLUMNS}")
+        raise sheet.error(
+            start, f"the columns are {_listed(start)}. {_NAME_THE_COLUMNS} Start a title with #."
+        )
     names = _bare_names(data, filled) if len(filled) == 3 else None
     places = [at for at in filled if at != names]
     if len(places) != 2:
         raise sheet.error(
             data[0], f"there are {len(filled)} columns and no header. {_NAME_THE_COLUMNS}"
         )
+    for row in plain[: plain.index(start)]:
+        if any(character.isdigit() for cell in row.cells for character in as_text(cell)):
+            warn(
+                f"{sheet.source}, row {row.number}: {_listed(row)} is taken for a title, not for "
+                "a device. Start it with # if that is right, or add a header."
+            )
+            break
     first, second = map(Column, places, map(Heading, AXES[coordinates or "xy"]))
     return Layout((first, second), names, width, start.number)
 
@@ -148,6 +157,8 @@ def _is_title(sheet: Sheet, row: Row, columns: int) -> bool:
         return False
     if sheet.delimiter == " " and len(cells) > columns:
         return not is_data(row) and not looks_numeric(cells[0])
+    if any(heading and heading.plain for heading in map(parse_heading, cells)):
+        return False
     return len(cells) != columns and not any(map(looks_numeric, cells))
 
 
