@@ -45,7 +45,7 @@ def replay(path, origin):
 
 
 def flown_and_planned(plan, to, folder):
-    """Both as (UAV, time), at every time at which either turns and at many between."""
+    """Both as (UAV, time), at eight times a slot and then wherever a mission turns."""
     scenario = plan.scenario
     flights = [replay(path, scenario.origin) for path in plan.export(to, folder)]
     for times, _ in flights:
@@ -85,12 +85,21 @@ def test_a_hover_and_a_dash_are_one_waypoint_each(to, tmp_path):
     assert placed[0][6:8] == (ORIGIN["lat"], ORIGIN["lon"]) and placed[-1][6:8] == placed[-2][6:8]
 
 
+def test_a_stop_in_mid_slot_needs_no_further_waypoint(tmp_path):
+    east = np.interp(np.arange(41) / 2, [0, 1.2, 5.4, 9.1, 13.3, 20], [0, 0, 21, 21, 0, 0])
+    items = items_of(plan_along([np.column_stack([east, 0 * east])]).export("qgc", tmp_path)[0])
+    assert [item[2] for item in items if item[0] == WAYPOINT] == pytest.approx([1.2, 3.7, 6.7])
+    assert [item[3] for item in items if item[0] == SPEED] == [5]
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_missions_keep_the_plans_track_and_timing(seed, tmp_path):
     origin = ORIGIN if seed % 4 else {"lat": -16.8, "lon": 180}
     plan, to = plan_along([wandering(seed)], origin=origin), ("qgc", "waypoints")[seed % 2]
     flown, planned = flown_and_planned(plan, to, tmp_path)
-    assert abs(flown - planned).max() <= 5 / 20 + ROUNDING_M
+    errors_m = abs(flown - planned)[0]
+    assert errors_m[: 8 * plan.scenario.slots + 1 : 8].max() <= 5 / 20 + ROUNDING_M
+    assert errors_m.max() <= 5 / 20 + 2.5 / 4 + ROUNDING_M
     items = items_of(next(tmp_path.iterdir()))
     assert all(0.2 <= item[3] <= 5 for item in items if item[0] == SPEED)
     assert sum(item[0] == WAYPOINT for item in items) < plan.scenario.slots / 2
@@ -151,6 +160,13 @@ def test_an_origin_is_needed(to, tmp_path):
     with pytest.raises(ScenarioError, match="needs an origin"):
         side_by_side(origin=None).export(to, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_plan_that_is_too_fast_gets_a_warning_and_keeps_its_timing(tmp_path):
+    with pytest.warns(ScenarioWarning, match="Do not fly.*speed"):
+        plan = plan_along([[(0, 0), (0, 0), (4, 0), (4, 0)]])
+        flown, planned = flown_and_planned(plan, "qgc", tmp_path)
+    assert abs(flown - planned).max() <= ROUNDING_M
 
 
 def test_a_plan_that_collides_gets_a_warning(tmp_path):
