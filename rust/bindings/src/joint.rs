@@ -133,7 +133,11 @@ fn tour_paths<'py>(mission: &Bound<'py, PyAny>) -> PyResult<Option<PathsArray<'p
     Ok(found.map(|paths| write_paths(py, &paths)))
 }
 
+#[pyfunction]
+fn work() -> usize { joint::WORK.swap(0, std::sync::atomic::Ordering::Relaxed) }
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(work, module)?)?;
     module.add_function(wrap_pyfunction!(solve_joint, module)?)?;
     module.add_function(wrap_pyfunction!(tour_paths, module)?)
 }

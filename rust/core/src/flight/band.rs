@@ -8,7 +8,7 @@ use fearless_simd::{Level, dispatch};
 use crate::geometry::Point;
 use crate::mission::Mission;
 use crate::planar::{Matrix, Vector};
-use crate::simd::{LANES, Stored, accumulate, load};
+use crate::simd::{LANES, Stored, accumulate, load, splat};
 
 /// A stiffness that holds a UAV with no time to spare on its straight line.
 const RIGID: f64 = 1e100;
@@ -77,6 +77,8 @@ pub struct Band {
     /// Per unknown, its column of `L` over this point and the next, with `D⁻¹` on the diagonal.
     columns: Vec<f64>,
     scratch: Vec<f64>,
+    /// Per block and UAV, how much of the shift each slot's head gets.
+    shift_weights: Vec<Stored>,
 }
 
 /// Calls `$method` with the width as a constant where it is a common one, so that loops unroll.
@@ -100,6 +102,7 @@ impl Band {
             pinned: (0..width).map(|c| mission.is_pinned(c / 2)).collect(),
             terms: vec![[0.0; LANES]; blocks * block_length(width)],
             columns: vec![0.0; points * width * 2 * width],
+            shift_weights: vec![[1.0; LANES]; blocks * mission.uav_count()],
             scratch: vec![0.0; 4 * width * width],
         }
     }
@@ -144,6 +147,34 @@ impl Band {
     fn slot_terms(&self, width: usize, slot: usize) -> (&[Stored], usize) {
         let length = block_length(width);
         (&self.terms[slot / LANES * length..][..length], slot % LANES)
+    }
+
+    /// Weights the shift at each point by `least`, plus enough to make the present terms of its
+    /// slot semidefinite (by Gershgorin's theorem on 2×2 blocks). A few points are often far from
+    /// definite, and an even shift would stall all the others.
+    pub fn weigh_shift(&mut self, least: f64) {
+        let (width, uavs) = (self.width, self.width / 2);
+        let blocks = self.terms.chunks_exact(block_length(width));
+        dispatch!(Level::new(), simd => for (terms, weights) in blocks.zip(self.shift_weights.chunks_exact_mut(uavs)) {
+            let index = |row, column| stiffness_index(width, Part::HeadHead, row, column);
+            for (uav, weight) in weights.iter_mut().enumerate() {
+                let xx = load(simd, &terms[index(2 * uav, 2 * uav)]);
+                let yx = load(simd, &terms[index(2 * uav + 1, 2 * uav)]);
+                let yy = load(simd, &terms[index(2 * uav + 1, 2 * uav + 1)]);
+                let spread = (xx - yy) * 0.5;
+                let mut lack = spread.mul_add(spread, yx * yx).sqrt() - (xx + yy) * 0.5;
+                for other in (0..uavs).filter(|&other| other != uav) {
+                    let (row, column) = (2 * uav.max(other), 2 * uav.min(other));
+                    let mut squares = splat(simd, 0.0);
+                    for entry in 0..4 {
+                        let entry = load(simd, &terms[index(row + entry / 2, column + entry % 2)]);
+                        squares = entry.mul_add(entry, squares);
+                    }
+                    lack += squares.sqrt();
+                }
+                (lack.max(0.0) + least).store_array(weight);
+            }
+        });
     }
 
     /// Writes the gradient, one entry per unknown.
@@ -218,6 +249,7 @@ impl Band {
         let (head, head_lane) = self.slot_terms(width, point);
         let (tail, tail_lane) = self.slot_terms(width, point + 1);
         let pinned = &self.pinned[..width];
+        let shift_weights = &self.shift_weights[point / LANES * (width / 2)..][..width / 2];
         for column in 0..width {
             for row in 0..width {
                 if row >= column {
@@ -229,7 +261,7 @@ impl Band {
                 window[column * height + width + row] =
                     tail[stiffness_index(width, Part::HeadTail, row, column)][tail_lane];
             }
-            window[column * height + column] += if pinned[column] { RIGID } else { shift };
+            window[column * height + column] += if pinned[column] { RIGID } else { shift * shift_weights[column / 2][head_lane] };
         }
     }
 

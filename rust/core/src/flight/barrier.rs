@@ -31,6 +31,7 @@ pub struct Barrier {
     trial_log_sum: f64,
     /// The sum of the slacks' logarithms at the accepted paths.
     pub log_sum: f64,
+    pub drag: f64,
 }
 
 /// A pair's offsets at a slot's ends, and the tangents' squared lengths.
@@ -62,6 +63,7 @@ impl Barrier {
             multipliers: zeros,
             trial_log_sum: 0.0,
             log_sum: 0.0,
+            drag: 0.0,
         };
         barrier.log_sum = barrier.try_paths(paths)?;
         barrier.slacks.clone_from(&barrier.trial_slacks);
@@ -163,7 +165,8 @@ impl Barrier {
             let mut index = block * self.per_block();
             for &uav in &self.movers {
                 let step = paths.heads(simd, uav, block) - paths.tails(simd, uav, block);
-                let limit = self.limit(simd, index, weight);
+                let mut limit = self.limit(simd, index, weight);
+                limit.multiplier += self.drag * weight;
                 add_speed(&mut terms, uav, step, -2.0 / self.step_squared, limit);
                 index += 1;
             }

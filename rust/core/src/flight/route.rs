@@ -33,15 +33,15 @@ pub fn fly_through(
 }
 
 /// Like [`fly_through`], but cuts corners when time is short, and ignores the separation.
-pub(crate) fn towards_formations(mission: &Mission, formations: &[Vec<Point>]) -> Paths {
+pub(crate) fn towards_formations(mission: &Mission, formations: &[Vec<Point>], dwell_weights: &[f64]) -> Paths {
     let routes = formation_routes(mission, formations);
-    sample(mission, &fitted(mission, routes))
+    sample(mission, &fitted(mission, routes, dwell_weights))
 }
 
 /// Each UAV visits its own stops at its own pace, cutting corners when time is short.
 pub(crate) fn towards_stops(mission: &Mission, stops: &[Vec<Point>]) -> Paths {
     let timetables: Vec<_> = (stops.iter().enumerate())
-        .flat_map(|(uav, stops)| fitted(mission, vec![route(mission, uav, stops.iter().copied())]))
+        .flat_map(|(uav, stops)| fitted(mission, vec![route(mission, uav, stops.iter().copied())], &vec![1.0; stops.len()]))
         .collect();
     sample(mission, &timetables)
 }
@@ -65,8 +65,8 @@ fn legs(routes: &[Vec<Point>]) -> impl Iterator<Item = f64> {
     })
 }
 
-/// Timetables with equal dwells, on routes smoothed until they fit the mission.
-fn fitted(mission: &Mission, routes: Vec<Vec<Point>>) -> Vec<Timetable> {
+/// Timetables on routes smoothed until they fit the mission.
+fn fitted(mission: &Mission, routes: Vec<Vec<Point>>, dwell_weights: &[f64]) -> Vec<Timetable> {
     let slots = mission.slots as f64;
     let straight = (routes.iter())
         .map(|route| (route[route.len() - 1] - route[0]).norm())
@@ -81,8 +81,7 @@ fn fitted(mission: &Mission, routes: Vec<Vec<Point>>) -> Vec<Timetable> {
         }
         tension *= if tension < 10.0 { 1.3 } else { 2.0 };
     }
-    let dwell_weights = vec![1.0; routes[0].len() - 2];
-    in_step(shortened, &dwell_weights, reach / slots, mission.slots)
+    in_step(shortened, dwell_weights, reach / slots, mission.slots)
 }
 
 /// Minimises `Σ|smoothed − route|² + tension·Σ|leg|²` with both ends held: a tridiagonal solve.

@@ -77,7 +77,7 @@ impl Climb {
     }
 
     fn barrier_weight(&self) -> f64 {
-        tune("weight", 0.02) * self.market.softness
+        tune("weight", 0.04) * self.market.softness
     }
 
     /// Lets the paths move, if they lie strictly inside the limits.
@@ -152,7 +152,7 @@ impl Climb {
         }
         let Market { slots, prices, softness, .. } = &mut self.market;
         if offering {
-            super::count(4);
+            super::count(4); super::work(slots.blocks.len() * 150);
             slots.offer_groups(&self.paths, prices, *softness, control);
         }
         slots.tighten(prices);
@@ -190,6 +190,8 @@ impl Climb {
                     barrier.accept(weight, length);
                     std::mem::swap(&mut self.paths, trial);
                     newton.shift *= if refusals > 0 { tune("refused", 2.0) } else if length < tune("short", 0.3) { tune("cut", 1.0) } else { tune("down", 0.25) };
+                    if tune("drag", 0.0) > 0.0 { barrier.drag = if length < tune("dshort", 0.3) { (barrier.drag * 4.0).max(tune("drag", 0.0)) } else if length == 1.0 { barrier.drag * 0.25 } else { barrier.drag }; }
+                    newton.shift = newton.shift.max(tune("least", 0.0));
                     if tune("trace", 0.0) > 1.0 { eprint!("    len {length:.3} ref {refusals}"); }
                     self.note_settled();
                     return Some(slope / (2.0 * slots));

@@ -65,7 +65,7 @@ impl Market {
     }
 
     fn barrier_weight(&self) -> f64 {
-        BARRIER * self.softness * self.slot_count() / self.prices.devices() as f64
+        tune("pb", 0.03) * self.softness * self.slot_count() / self.prices.devices() as f64
     }
 
     /// The value at the prices that balance exactly, to second order.
@@ -84,7 +84,7 @@ impl Market {
 
     /// Shares out the slots at the present prices.
     pub fn evaluate(&mut self) {
-        super::count(0);
+        super::count(0); super::work(self.slots.blocks.len() * 30 + 10);
         let (prices, weight) = (&self.prices, self.barrier_weight());
         self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum();
         let accounts = self.slots.accounts.iter().enumerate();
@@ -97,17 +97,24 @@ impl Market {
         }
     }
 
-    pub fn is_balanced(&self, balance: Balance) -> bool {
+    /// Each price's residual, as a share of what its device earns or harvests.
+    fn surpluses(&self) -> impl Iterator<Item = f64> {
+        let accounts = self.slots.accounts.iter().enumerate();
+        let earned = accounts.clone().map(|(k, account)| self.prices.rate(k) * account.bits.abs());
+        let harvested = accounts.map(|(k, account)| self.prices.energy(k) * account.harvested);
+        (earned.chain(harvested).zip(&self.residual)).map(|(total, residual)| residual / total)
+    }
+
+    fn is_balanced(&self, balance: Balance) -> bool {
         match balance {
             Balance::Loose => {
                 let imbalance: f64 = self.residual.iter().map(|r| r.abs()).sum();
+                // A starved device with a low price hardly shows in that sum.
+                let deficit = (tune("starved", 1.0) * self.softness / self.throughput()).max(tune("starvedmin", 1e-3));
                 imbalance <= tune("loose", 0.03) * self.throughput() * self.slot_count()
+                    && self.surpluses().all(|surplus| surplus > -deficit)
             }
-            Balance::Tight => self.slots.accounts.iter().enumerate().all(|(k, account)| {
-                let of_energy = self.residual[self.prices.devices() + k];
-                self.residual[k].abs() <= 1e-6 * self.prices.rate(k) * account.bits
-                    && of_energy.abs() <= 1e-6 * self.prices.energy(k) * account.harvested
-            }),
+            Balance::Tight => self.surpluses().all(|surplus| surplus.abs() <= 1e-6),
         }
     }
 
@@ -120,6 +127,7 @@ impl Market {
                 return None;
             }
             self.linearise(control)?;
+            if tune("trace", 0.0) > 2.0 { eprintln!("      value {} res {:?} radius {} prices {:?} step {:?}", self.value, self.residual, self.radius, self.prices, self.step); }
             if step == MOST_STEPS || self.is_balanced(balance) || !self.descend(control) {
                 break;
             }
@@ -129,7 +137,7 @@ impl Market {
 
     /// Finds Newton's step at the prices last evaluated.
     fn linearise(&mut self, control: &Control) -> Option<()> {
-        super::count(1);
+        super::count(1); super::work(self.slots.blocks.len() * 15 + 30);
         let (devices, weight) = (self.prices.devices(), self.barrier_weight());
         (self.slots).price_hessian(&self.prices, self.softness, &mut self.hessian, control);
         let stiffness = SUM_STIFFNESS * self.value.abs();

@@ -185,4 +185,6 @@ fn tune(name: &str, default: f64) -> f64 {
 }
 thread_local! { static COUNTS: std::cell::Cell<[usize; 6]> = const { std::cell::Cell::new([0; 6]) }; }
 fn count(i: usize) { let mut c = COUNTS.get(); c[i] += 1; COUNTS.set(c); }
+pub static WORK: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+fn work(n: usize) { WORK.fetch_add(n, std::sync::atomic::Ordering::Relaxed); }
 fn counts() -> [usize; 6] { COUNTS.get() }

@@ -40,7 +40,7 @@ impl Newton {
             forces: vec![0.0; band.unknowns()],
             of_paths: vec![0.0; band.unknowns()],
             of_prices: vec![0.0; prices],
-            shift: tune("shift0", 1e-2),
+            shift: tune("shift0", 0.25),
             band,
         }
     }
@@ -57,13 +57,14 @@ impl Newton {
         let mut most_negative = (size - 1).min(tune("neg", 3.0) as usize);
         self.shift = self.shift.max(LEAST_SHIFT);
         loop {
-            super::count(2);
+            super::count(2); super::work(market.slots.blocks.len() * 220 + 30);
             self.band.clear();
             let (prices, band) = (&market.prices, &mut self.band);
             (market.slots).add_path_derivatives(paths, prices, market.softness, band, &mut self.coupling);
+            band.weigh_shift(tune("even", 0.1) * scale);
             barrier.add_to(band, paths, weight);
             band.forces(&mut self.forces);
-            let negative = self.factorise(scale, most_negative)?;
+            let negative = self.factorise(most_negative)?;
             self.reduce(market, control);
             if control.should_halt() {
                 return None;
@@ -84,10 +85,10 @@ impl Newton {
         Some(slope + market.decrement)
     }
 
-    fn factorise(&mut self, scale: f64, most_negative: usize) -> Option<usize> {
+    fn factorise(&mut self, most_negative: usize) -> Option<usize> {
         (0..MOST_SHIFTS).find_map(|_| {
-            super::count(3);
-            let negative = self.band.factorise(self.shift * scale, most_negative);
+            super::count(3); super::work(self.forces.len() * 3 / 2);
+            let negative = self.band.factorise(self.shift, most_negative);
             if negative.is_none() {
                 self.shift *= tune("up", 4.0);
             }

@@ -18,7 +18,7 @@ fn effort(mission: &Mission, softness: f64, most_steps: usize) -> Effort {
     let crowd = (mission.device_count() as f64 / 2.0).max(1.0).powf(tune("crowd", 0.5));
     Effort {
         softness: softness / crowd,
-        tolerance: (tune("tol", 0.003) * softness).max(tune("tolmin", 1e-5)) / crowd,
+        tolerance: (tune("tol", 0.001) * softness).max(tune("tolmin", 1e-5)) / crowd,
         most_steps: (most_steps as f64 * tune("steps", 1.0)) as usize,
     }
 }
@@ -54,8 +54,8 @@ pub fn for_search(mission: &Mission) -> Vec<Stage> {
         lag: lag * tune("lag", 1.0),
     };
     let mut stages = vec![];
-    if tune("mu0", 0.4) > 0.0 { stages.push(stage(grids[0], tune("mu0", 0.4), 15, (100.0, 1.0))); }
-    stages.push(stage(grids[0], tune("mu1", 0.12), 20, (tune("keep1", 6.0), 0.05)));
+    if tune("s0", 5.0) > 0.0 { stages.push(stage(grids[0], tune("mu1", 0.06), tune("s0", 5.0) as usize, (tune("keep0", 8.0), tune("lag0", 0.25)))); }
+    stages.push(stage(grids[0], tune("mu1", 0.06), tune("s1", 20.0) as usize, (tune("keep1", 6.0), 0.05)));
     stages.push(stage(grids[0], tune("mu2", 0.04), 30, (tune("keep2", 4.0), 0.02)));
     for &slots in &grids[1..] {
         stages.push(stage(slots, tune("mu2", 0.04), 30, (tune("keep3", 2.0), 0.008)));

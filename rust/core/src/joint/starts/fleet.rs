@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::formation;
+use super::{beam_weight, formation};
 use super::tour::{Tour, even_out};
 use crate::control::Control;
 use crate::flight::Paths;
@@ -54,7 +54,7 @@ fn fly(mission: &Mission, routes: &Routes) -> Paths {
 fn convoy(mission: &Mission, stops: &[Point]) -> Paths {
     let close = formation(mission);
     let around = |&stop: &Point| close.iter().map(|&offset| stop + offset).collect();
-    towards_formations(mission, &stops.iter().map(around).collect::<Vec<_>>())
+    towards_formations(mission, &stops.iter().map(around).collect::<Vec<_>>(), &vec![1.0; stops.len()])
 }
 
 /// Two UAVs beam at each device together, and one then goes ahead so that two devices can send.
@@ -68,7 +68,8 @@ fn leapfrog(mission: &Mission, stops: &[Point]) -> Paths {
             formations.push(if first_leads { vec![next, stop] } else { vec![stop, next] });
         }
     }
-    towards_formations(mission, &formations)
+    let weights: Vec<f64> = (0..formations.len()).map(|index| if index % 2 == 0 { beam_weight(mission) } else { 1.0 }).collect();
+    towards_formations(mission, &formations, &weights)
 }
 
 /// Different ways to split the devices, the one with the least flying first.

@@ -1,9 +1,12 @@
 //! Starts for two UAVs and at most two devices: sequences of formations.
+//!
+//! The lists are the few sequences that most often led to the best plan, out of all with up to
+//! three formations, over some hundreds of random missions.
 
-use super::formation;
+use super::{beam_weight, formation};
 use crate::flight::Paths;
 use crate::flight::route::towards_formations;
-use crate::joint::tune;
+use crate::geometry::Point;
 use crate::mission::{Mission, Scheme};
 
 /// The device over which each UAV holds.
@@ -14,41 +17,60 @@ const SECOND: Formation = [1, 1];
 const OWN: Formation = [0, 1];
 const SWAPPED: Formation = [1, 0];
 
-const ONE_DEVICE: &[&[Formation]] = &[&[FIRST]];
-
-const COORDINATION: &[&[Formation]] = &[&[OWN], &[SWAPPED], &[FIRST, SECOND], &[SECOND, FIRST]];
-
-/// A beam wants both UAVs over its target, and a pair of senders wants them apart.
-const COMP: &[&[Formation]] = &[
-    &[FIRST, OWN, SECOND],
-    &[SECOND, OWN, FIRST],
-    &[FIRST, SWAPPED, SECOND],
-    &[SECOND, SWAPPED, FIRST],
-    &[OWN],
-    &[SWAPPED],
-];
-
 pub fn starts(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
-    let mut itineraries: Vec<Vec<Formation>> = match (mission.device_count(), scheme) {
-        (1, _) => ONE_DEVICE,
-        (_, Scheme::Coordination) => COORDINATION,
-        (_, Scheme::Comp(_)) => COMP,
-    }.iter().map(|i| i.to_vec()).collect();
-    if tune("all", 0.0) > 0.0 {
-        let all = [FIRST, SECOND, OWN, SWAPPED];
-        itineraries.clear();
-        for a in all { itineraries.push(vec![a]); }
-        for a in all { for b in all { if a != b { itineraries.push(vec![a, b]); } } }
-        for a in all { for b in all { for c in all { if a != b && b != c { itineraries.push(vec![a, b, c]); } } } }
-    }
-    if tune("only", -1.0) >= 0.0 { itineraries = vec![itineraries[tune("only", 0.0) as usize].clone()]; }
     let close = formation(mission);
-    let places = |devices: &Formation| {
-        let spread = if devices[0] == devices[1] { 1.0 } else { 0.1 };
-        (0..2).map(|uav| mission.devices[devices[uav]] + close[uav] * spread).collect()
+    let places = |&[a, b]: &Formation| {
+        let spread = if a == b { 1.0 } else { 0.1 };
+        vec![mission.devices[a] + close[0] * spread, mission.devices[b] + close[1] * spread]
     };
-    let fly = |itinerary: &Vec<Formation>| {
-        towards_formations(mission, &itinerary.iter().map(places).collect::<Vec<_>>())
+    let weight = |&[a, b]: &Formation| match scheme {
+        Scheme::Comp(_) if a == b => beam_weight(mission),
+        _ => 1.0,
     };
-    itineraries.iter().map(fly).collect()
+    let fly = |itinerary: Vec<Formation>| {
+        let formations: Vec<_> = itinerary.iter().map(places).collect();
+        let weights: Vec<_> = itinerary.iter().map(weight).collect();
+        towards_formations(mission, &formations, &weights)
+    };
+    itineraries(mission, scheme).into_iter().map(fly).collect()
+}
+
+fn itineraries(mission: &Mission, scheme: Scheme) -> Vec<Vec<Formation>> {
+    let [first, second] = mission.devices[..] else {
+        return vec![vec![FIRST]];
+    };
+    let nearest = |places: &[Point]| {
+        [0, 1].map(|uav| usize::from((places[uav] - second).norm() < (places[uav] - first).norm() - 1e-9))
+    };
+    let (early, late) = (nearest(&mission.starts), nearest(&mission.ends));
+    let mut found: Vec<Vec<Formation>> = Vec::new();
+    for (one, other, apart, crossed) in [(FIRST, SECOND, OWN, SWAPPED), (SECOND, FIRST, SWAPPED, OWN)] {
+        let sequences: &[&[Formation]] = match scheme {
+            Scheme::Coordination => &[
+                &[apart],
+                &[early, apart, late],
+                &[one, other, late],
+                &[one, apart, crossed],
+                &[apart, other, apart],
+                &[one],
+            ],
+            // A beam wants both UAVs over its target, and a pair of senders wants them apart.
+            Scheme::Comp(_) => &[
+                &[one, apart, other],
+                &[one, crossed, other],
+                &[apart],
+                &[early, one],
+                &[one],
+                &[one, other, late],
+            ],
+        };
+        for sequence in sequences {
+            let mut sequence = sequence.to_vec();
+            sequence.dedup();
+            if !found.contains(&sequence) {
+                found.push(sequence);
+            }
+        }
+    }
+    found
 }
