@@ -80,7 +80,7 @@ def test_each_of_many_devices_has_strokes_just_where_it_sends(made_up_plan):
         for (begin_s, _), (end_s, _) in strokes.get_segments()
         for slot in range(round(2 * begin_s), round(2 * end_s))
     }
-    assert covered >= {uplink.slot for uplink in plan.uplinks if uplink.seconds > 0.005}
+    assert covered >= {uplink.slot for uplink in plan.uplinks if uplink.seconds > 0.01}
     lanes = {stroke[0, 1] for stroke in strokes.get_segments()}
     assert len(lanes) == len({uplink.devices for uplink in plan.uplinks})
 
@@ -121,6 +121,18 @@ def test_crowded_labels_never_overlap(made_up_plan):
     boxes = [text.get_window_extent() for text in labels_of(ax)]
     assert len(boxes) >= 45
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_user_s_title_stands_clear_of_the_legend(plan):
+    ax = Figure(layout="constrained").subfigures(1, 2)[1].add_subplot()
+    figure = plan.plot("map", ax=ax)
+    title = ax.set_title("mine")
+    figure.draw_without_rendering()
+    assert title.get_window_extent().y0 >= ax.get_legend().get_window_extent().y1
+    assert title.get_window_extent().y1 <= figure.bbox.y1
+    ax.get_legend().remove()
+    figure.draw_without_rendering()
+    assert title.get_window_extent().y0 < ax.bbox.y1 + 10
 
 
 def test_settings_are_left_alone_and_pyplot_gets_only_new_figures(plan):

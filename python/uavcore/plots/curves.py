@@ -33,15 +33,19 @@ def draw_energy(ax: Axes, plan: Plan, sendings: Sendings) -> None:
     _finish(ax, f"stored energy ({unit})", entries)
 
 
-def draw_bits(ax: Axes, plan: Plan, sendings: Sendings) -> None:
-    """Draws what each device has delivered, and the least that any ends with."""
+def draw_bits(ax: Axes, plan: Plan, sendings: Sendings, *, names: bool = True) -> None:
+    """Draws what each device has delivered, and the least that any ends with.
+
+    Without `names`, the legend leaves the devices to the energy panel's.
+    """
     curves = bit_curves(plan, sendings)
     least, power = curves[:, -1, 1].min(), thousands(curves[:, -1, 1].max())
     scale, unit = (1, "bit/Hz") if abs(power) <= 1 else (1000.0**power, f"1e{3 * power} bit/Hz")
     curves[:, :, 1] /= scale
     entries = _draw_curves(ax, plan, sendings, curves)
     line = ax.axhline(least / scale, color=ink(), linewidth=0.7, linestyle=":")
-    _finish(ax, f"data sent ({unit})", [*entries, (line, f"all reach {least:.4g} bit/Hz")])
+    reached = (line, f"every device reaches {least:.4g} bit/Hz")
+    _finish(ax, f"data sent ({unit})", [*entries, reached] if names else [reached])
 
 
 def _draw_curves(ax: Axes, plan: Plan, sendings: Sendings, curves: Floats) -> _Entries:

@@ -13,7 +13,7 @@ from uavcore.plots.curves import draw_bits, draw_energy
 from uavcore.plots.labels import drawable
 from uavcore.plots.schedule import draw_schedule
 from uavcore.plots.site_map import draw_map, extent_m
-from uavcore.plots.style import AS_TEXT, PAGE_IN, new_figure
+from uavcore.plots.style import AS_TEXT, PAGE_IN, lift_title_over_legend, new_figure
 from uavcore.plots.timeline import Sendings, sendings_of
 from uavcore.plots.words import one_line, scheme_name
 
@@ -35,8 +35,9 @@ def plot_plan(plan: Plan, panel: str | None = None, *, ax: Axes | None = None) -
     if panel == "map":
         draw_map(ax, plan)
     else:
-        _draw_over_time(ax, panel, plan, sendings_of(plan))
-        ax.set_xlabel("time (s)")
+        _OVER_TIME[panel](ax, plan, sendings_of(plan))
+        _set_time_axis(ax, plan)
+    lift_title_over_legend(ax)
     return ax.figure.figure  # The axes may belong to a subfigure.
 
 
@@ -57,20 +58,20 @@ def _overview(plan: Plan) -> Figure:
     with new_figure(*size_in, showable=True) as figure:
         axes = figure.subplot_mosaic(mosaic, height_ratios=heights_in, width_ratios=widths)
         draw_map(axes["map"], plan)
-        axes["energy"].sharex(axes["schedule"])
-        axes["bits"].sharex(axes["schedule"])
-        for panel in _OVER_TIME:
-            _draw_over_time(axes[panel], panel, plan, sendings)
-            axes[panel].tick_params(labelbottom=panel == "bits")
-        axes["bits"].set_xlabel("time (s)")
+        draw_schedule(axes["schedule"], plan, sendings)
+        draw_energy(axes["energy"], plan, sendings)
+        draw_bits(axes["bits"], plan, sendings, names=False)
+        for above in (axes["schedule"], axes["energy"]):
+            above.sharex(axes["bits"])
+            above.tick_params(labelbottom=False)
+        _set_time_axis(axes["bits"], plan)
         figure.align_ylabels([axes["energy"], axes["bits"]])
         figure.suptitle(_title(plan, sendings), **AS_TEXT)
     return figure
 
 
-def _draw_over_time(ax: Axes, panel: str, plan: Plan, sendings: Sendings) -> None:
-    _OVER_TIME[panel](ax, plan, sendings)
-    ax.set_xlim(0, plan.scenario.duration_s)
+def _set_time_axis(ax: Axes, plan: Plan) -> None:
+    ax.set(xlim=(0, plan.scenario.duration_s), xlabel="time (s)")
 
 
 def _title(plan: Plan, sendings: Sendings) -> str:

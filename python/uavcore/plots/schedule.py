@@ -113,9 +113,10 @@ def _draw_lanes(ax: Axes, bins: Bins, layers: list[_Layer], count: int) -> None:
 def _draw_strokes(ax: Axes, bins: Bins, layers: list[_Layer], ranks: Indices) -> None:
     """A stroke wherever a device is active: the larger its share, the darker."""
     lane_pt = float(np.clip(110 / len(ranks), 1.1, 5))
+    peaks = np.max([layer.shares.max(axis=1, keepdims=True) for layer in layers], axis=0)
     for layer in layers:
-        relative = layer.shares / np.maximum(layer.shares.max(axis=1, keepdims=True), 1e-300)
-        shades = np.where(relative > _FAINTEST, np.ceil(_SHADES * relative) / _SHADES, 0)
+        shades = np.ceil(_SHADES * layer.shares / (peaks.max() or 1)).clip(0, _SHADES) / _SHADES
+        shades[layer.shares <= _FAINTEST * peaks] = 0
         changes = np.diff(shades, axis=1, prepend=0, append=0) != 0
         devices, at = np.nonzero(changes[:, :-1] & (shades > 0))
         _, before = np.nonzero(changes[:, 1:] & (shades > 0))

@@ -3,13 +3,16 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import Bbox
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -110,6 +113,23 @@ def legend_above(
     )
     for text, (_, label) in zip(legend.get_texts(), by_column, strict=True):
         text.set(text=label, **AS_TEXT)
+
+
+def lift_title_over_legend(ax: Axes) -> None:
+    """Makes any title, even a later one, stand above the legend.
+
+    Matplotlib moves a title clear of inset axes but not of legends, so a blank inset follows it.
+    """
+    spacer = ax.inset_axes((0, 0, 1, 1), navigate=False, in_layout=False)
+    spacer.set_axis_off()
+    spacer.set_axes_locator(partial(_top_of_legend, ax))
+
+
+def _top_of_legend(ax: Axes, spacer: Axes, renderer: RendererBase) -> Bbox:
+    legend = ax.get_legend()
+    box = legend.get_window_extent(renderer) if legend and legend.get_visible() else ax.bbox
+    top = Bbox.from_extents(box.x0, box.y1 - 1, box.x0 + 1, box.y1)
+    return top.transformed(ax.figure.transSubfigure.inverted())
 
 
 def _columns_that_fit(ax: Axes, labels: list[str]) -> int:
