@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -45,3 +46,14 @@ def test_a_malformed_plan_is_refused(plan_file, tmp_path, capsys):
     assert main(["export", "plan.json", "--to", "csv", "--out", "out"]) == 2
     assert "plan.json" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_field_example_goes_from_table_to_flight_files(tmp_path, capsys):
+    example = Path(__file__).parents[2] / "examples" / "field.toml"
+    assert main(["solve", str(example), "--method", "hover-and-fly", "--out", "field.json"]) == 0
+    assert main(["export", "field.json", "--to", "qgc", "--out", "flight"]) == 0
+    assert "warning" not in capsys.readouterr().err
+    for uav, lon in enumerate((-2.09012, -2.08988)):
+        mission = json.loads((tmp_path / f"flight/uav{uav}.plan").read_text())["mission"]
+        assert mission["plannedHomePosition"] == pytest.approx([39.05973, lon, 0], abs=1e-9)
+        assert 10 < len(mission["items"]) < 100

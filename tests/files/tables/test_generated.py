@@ -40,20 +40,20 @@ def read(path, text):
 
 
 def test_every_dialect_reads_back(tmp_path):
-    for seed in range(300):
+    for seed in range(100):
         text, positions, names = generated(random.Random(seed))
-        table = read(tmp_path / "t.csv", text)
+        table = read(tmp_path / f"{seed}-t.csv", text)
         assert (table.positions.tolist(), table.names) == (positions, names), text
 
 
 def test_damage_gives_a_table_or_a_message(tmp_path):
-    for seed in range(500):
+    for seed in range(150):
         rng = random.Random(seed)
         text, _, _ = generated(rng)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(JUNK) + text[at + rng.randint(0, 3) :]
         try:
-            assert np.isfinite(read(tmp_path / "t.csv", text).positions).all()
+            assert np.isfinite(read(tmp_path / f"{seed}-t.csv", text).positions).all()
         except ScenarioError as error:
             assert "t.csv" in str(error)

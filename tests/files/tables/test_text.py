@@ -99,6 +99,9 @@ def test_named_metres(read, text):
         "The north field\n1.5 -2\n30 4.25",
         "# positions\n1.5,-2,\n# 7,8\n30,4.25,\n",
         "# y x\n-2.0e+00 1.5e+00\n4.25e+00 3.0e+01\n",
+        "# y (m) x (m)\n-2,1.5\n4.25,30\n",
+        "# y, x\n-2 1.5\n4.25 30\n",
+        ",x,y\n0,1.5,-2\n# moved\n1,30,4.25\n",
         "x,y,z\n1.5,-2,0\n30,4.25,0",
     ],
 )
@@ -248,6 +251,7 @@ def test_coordinates_settles_what_the_table_does_not(read):
         ("A,1\nB,3,4\nC,5,6", "row 1, column 3 is empty"),
         ("oops,2\n3,4\n5,6", "row 1, column 1: 'oops' is not a number"),
         ("1,2\n3,4\n5,6,7", "row 3: 3 cells where 2"),
+        ("# x and y\n5 6 7\n8 9 1", "3 columns and no header"),
         ("1,2,3\n4,5,6\n7,8,9", "3 columns and no header"),
         ("0,0,5\n1,0,5\n2,0,5", "3 columns and no header"),
         ("just words\n", "row 1: no positions"),

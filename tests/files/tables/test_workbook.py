@@ -93,7 +93,6 @@ def test_a_wrong_stated_size_cuts_nothing_off(book):
 @pytest.mark.parametrize(
     ("old", "new", "times", "message"),
     [
-        (b"(?=<sheetData>)", b" ", 2**26, "64 MB"),
         (b"(?=<sheetData>)", b"<a>", 40, "32 levels of nesting"),
         (b"^", b'<!DOCTYPE a [<!ENTITY b "c">]>', 1, "cannot be read"),
         (b"</sheetData>", b"", 1, "cannot be read"),
@@ -105,6 +104,14 @@ def test_a_wrong_stated_size_cuts_nothing_off(book):
 def test_oversized_or_damaged_parts(book, old, new, times, message):
     with pytest.raises(ScenarioError, match=message):
         read_table(edited(book(S=ROWS), old, new * times))
+
+
+def test_a_zip_bomb_is_refused_by_its_stated_size(book):
+    path = book(S=ROWS)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/more.xml", bytes(2**26))
+    with pytest.raises(ScenarioError, match="64 MB"):
+        read_table(path)
 
 
 def test_other_files_get_a_way_out(book):

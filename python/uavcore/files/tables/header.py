@@ -1,13 +1,15 @@
 """Finds a table's header among its titles and comments."""
 
-from collections.abc import Sequence
-from itertools import zip_longest
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, zip_longest
 
 from uavcore.files.tables.headings import UNITS, kinds_named, words_of
 from uavcore.files.tables.numerals import looks_numeric
-from uavcore.files.tables.sheet import HEADER_ROWS, Row, uncommented
+from uavcore.files.tables.sheet import HEADER_ROWS, Cell, Row, uncommented
 
 _COMMENTS_SEARCHED = 5
+_HEADING = re.compile(r"[^\s,;|]+(?: [(\[][^()\[\]]{1,20}[)\]])?")
 
 
 def find_header(rows: Sequence[Row]) -> Row | None:
@@ -35,7 +37,7 @@ def find_header(rows: Sequence[Row]) -> Row | None:
 
 def is_data(row: Row) -> bool:
     """Whether a row has enough numbers to be a position."""
-    return sum(map(looks_numeric, row.cells)) > 1
+    return len([*islice(filter(looks_numeric, row.cells), 2)]) == 2
 
 
 def _commented_header(rows: Sequence[Row]) -> Row | None:
@@ -43,15 +45,19 @@ def _commented_header(rows: Sequence[Row]) -> Row | None:
     if first is None:
         first = min(len(rows) - 1, 1)  # Every name may start with #.
     for row in reversed(rows[max(first - _COMMENTS_SEARCHED, 0) : first]):
-        if not row.comment:
-            continue
-        # The mark may be a heading itself, over a column of numbers.
-        bare = uncommented(row)
-        numbered = Row(row.number, ["no", *bare.cells])
-        for reading in (bare, numbered) if len(bare.cells) < len(row.cells) else (bare,):
-            if len(reading.cells) == len(rows[first].cells) and kinds_named(reading.cells):
-                return reading
+        for cells in _readings(row) if row.comment else ():
+            if len(cells) == len(rows[first].cells) and kinds_named(cells) and "and" not in cells:
+                return Row(row.number, cells)
     return None
+
+
+def _readings(comment: Row) -> Iterator[Sequence[Cell]]:
+    """The ways in which a comment could be cut into headings."""
+    cells = uncommented(comment).cells
+    yield cells
+    if len(cells) < len(comment.cells):
+        yield ["no", *cells]  # The mark is a heading itself, over a column of numbers.
+    yield _HEADING.findall(" ".join(map(str, cells)))  # Its delimiter is not the data's.
 
 
 def _holds_units(row: Row) -> bool:

@@ -73,7 +73,8 @@ def headed_layout(sheet: Sheet, header: Row, coordinates: str | None) -> Layout:
     taken = (first.place, second.place)
     names = name_column(["" if at in taken else cell for at, cell in enumerate(header.cells)])
     if names is None and 0 not in taken:
-        cells = [row.cell(0) for row in sheet.rows if row.number > header.number]
+        below = (row for row in sheet.rows if row.number > header.number)
+        cells = [row.cell(0) for row in below if not row.comment]
         if len(set(cells)) == len(cells) and not all(map(looks_numeric, cells)):
             names = 0
     return Layout((first, second), names, len(header.cells), header.number + 1)
