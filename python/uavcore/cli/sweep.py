@@ -6,6 +6,7 @@ import math
 import os
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from decimal import Decimal, DecimalException
 from statistics import fmean
 
@@ -67,7 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.receiver != "zf" and "comp" not in grid.schemes:
         say("warning: --receiver matters only with --scheme comp.")
 
-    with prepared(files, grid, out, arguments.plans, arguments.time_limit) as job:
+    with ExitStack() as stack:
+        job = prepared(stack, files, grid, out, arguments.plans, arguments.time_limit)
         if job.reused:
             say(f"{out} already has {job.reused:,} of the {job.total:,} rows.")
         try:
@@ -129,12 +131,13 @@ def _numbers(key: str, part: str) -> list[float]:
         steps = (stop - start) / step
     except (DecimalException, ValueError):
         raise ScenarioError(f"--vary {key} has {shown(part)}. {_FORMS}") from None
-    if steps < 1 and (start != stop or len(numbers) == 3 and abs(step) > abs(start)):
+    # MATLAB's order, as in 5:5:30, would give a single value.
+    if steps < 1 and (start != stop or (len(numbers) == 3 and abs(step) > abs(start))):
         raise ScenarioError(
             f"--vary {key} has {shown(part)}, whose step of {step} does not lead from {start} to "
             f"{stop}. The order is START:STOP:STEP."
         )
-    refuse_over(f"values of {key}", int(min(steps, 10**18)) + 1, MAX_VALUES)
+    refuse_over(f"values of {key}", int(steps.min(10**18)) + 1, MAX_VALUES)
     return [float(start + index * step) for index in range(int(steps) + 1)]
 
 

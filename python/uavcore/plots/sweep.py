@@ -34,7 +34,7 @@ _QUANTITIES = {
 }
 _SCHEMES = {"coordination": "Coordination", "comp": "CoMP"}
 _MOST_PANELS = 12
-_MOST_LINES = 8
+_MOST_LINES = 12
 _MOST_NAMES = 12
 _MOST_MARKERS = 30
 _LONGEST_NAME = 24
@@ -90,7 +90,7 @@ def plot_sweep(rows: Sequence[Row]) -> Figure:
             if len(shown) < len(every)
         ]
         figure.suptitle(
-            "; ".join([_title(rows, layout), *notes]), fontsize="medium", **style.AS_TEXT
+            "; ".join([_title(rows, layout), *notes]), fontsize="medium", wrap=True, **style.AS_TEXT
         )
         _legend(figure, layout, looks, curves, columns=2 if len(panels) == 1 else 3)
     return figure
@@ -138,7 +138,7 @@ def _are_measures(names: list[str]) -> bool:
 
 def _curve(rows: list[Row], layout: _Layout, line: int, lines: int) -> _Curve:
     throughputs = defaultdict(list)
-    beside = 0.6 * ((line + 0.5) / lines - 0.5)
+    beside = min(0.6, 0.1 * lines) * ((line + 0.5) / lines - 0.5)
     for row in rows:
         if layout.x is None:
             x = float(line)
@@ -158,7 +158,7 @@ def _curve(rows: list[Row], layout: _Layout, line: int, lines: int) -> _Curve:
 
 def _looks(layout: _Layout, lines: list[tuple[Any, ...]]) -> dict[tuple[Any, ...], dict[str, Any]]:
     """Each line's colour, marker and dashes. Values of a key run from dark to light."""
-    looks = {}
+    looks: dict[tuple[Any, ...], dict[str, Any]] = {}
     firsts = list(dict.fromkeys(line[:1] for line in lines))
     lasts = list(dict.fromkeys(line[-1:] for line in lines))
     for index, line in enumerate(lines):
@@ -188,11 +188,12 @@ def _draw(ax: Axes, curve: _Curve, look: dict[str, Any], *, joined: bool) -> Non
     marked = (share == 1) & ((len(x) <= _MOST_MARKERS) | (missing[:-2] & missing[2:]))
     ax.plot(x, mean, markevery=marked.tolist(), **look)
     if (partly := (share > 0) & (share < 1)).any():
-        hollow = look | {"linestyle": "none", "markerfacecolor": ax.get_facecolor()}
+        hollow: dict[str, Any] = look | {"linestyle": "none", "markerfacecolor": ax.get_facecolor()}
         ax.plot(x[partly], mean[partly], **hollow)
     if (none := share == 0).any():
-        on_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False, "zorder": 3}
-        ax.plot(x[none], np.zeros(none.sum()), "x", color=colour, markersize=6, **on_axis)
+        # Grey, because the crosses of several lines lie on each other.
+        (crosses,) = ax.plot(x[none], np.zeros(none.sum()), "x", transform=ax.get_xaxis_transform())
+        crosses.set(color=style.GREY, markersize=6, clip_on=False, zorder=3)
 
 
 def _label_axes(ax: Axes, layout: _Layout, curves: list[_Curve], *, lowest: bool) -> None:

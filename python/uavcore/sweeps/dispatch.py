@@ -22,7 +22,7 @@ class Workers(NamedTuple):
     """An executor, and how to keep it busy."""
 
     executor: Executor
-    count: Callable[[], int]  # A cluster's size changes.
+    size: Callable[[], int]  # A cluster's size changes.
     batch_s: float = 0.1
     threads: int = 1
 
@@ -57,7 +57,7 @@ class Dispatcher:
         """Tops up the executor, and says whether anything is left to wait for."""
         if not self._done.empty():  # Save these first, as the executor may have broken.
             return True
-        wanted = 2 * max(self._workers.count(), 1)
+        wanted = 2 * max(self._workers.size(), 1)
         while len(self._running) < wanted and (batch := self._next_batch()):
             submit = self._workers.executor.submit
             future = submit(solve_batch, _core.__version__, self._terms, batch)

@@ -42,7 +42,7 @@ class Grid:
 
     @property
     def size(self) -> int:
-        return math.prod(map(len, (*self.vary.values(), self.schemes, self.methods)))
+        return math.prod(map(len, self.vary.values())) * len(self.schemes) * len(self.methods)
 
     def __iter__(self) -> Iterator[Setting]:
         for combination in product(*self.vary.values()):

@@ -6,7 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +72,8 @@ def sweep(
         ConnectionError: The Dask scheduler cannot be reached.
     """
     grid = checked_grid(vary, schemes, methods, receiver)
-    with prepared(scenarios, grid, out, plans, time_limit_s) as job:
+    with ExitStack() as stack:
+        job = prepared(stack, scenarios, grid, out, plans, time_limit_s)
         return job.run(executor, progress=progress)
 
 
@@ -172,30 +173,29 @@ class Job:
         self.done += len(finished)
 
 
-@contextmanager
 def prepared(
+    stack: ExitStack,
     scenarios: Sources,
     grid: Grid,
     out: PathLike | None,
     plans: PathLike | None,
     time_limit_s: float | None,
-) -> Iterator[Job]:
-    """The job, with its output locked. Whatever is wrong is refused here, with nothing written."""
+) -> Job:
+    """The job, its output locked until `stack` closes. Bad input is refused with nothing written."""
     time_limit_s = checked_time_limit(time_limit_s)
     folder = None if plans is None else _plans_folder(plans)
-    with ExitStack() as stack:
-        if out is not None:
-            check_output(out)
-            stack.enter_context(locked(as_path(out)))
-        spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES))
-        catalogue = Catalogue(scenarios, grid.vary, spool)
-        refuse_over("solves in the sweep", len(catalogue.names) * grid.size, MAX_POINTS)
-        store = None
-        if out is not None:
-            names = dict(zip(catalogue.digests, catalogue.names, strict=True))
-            store = Store(as_path(out), grid.vary, names)
-        _warn_of_slips(catalogue, grid)
-        yield Job(catalogue, grid, store, folder, time_limit_s)
+    if out is not None:
+        check_output(out)
+        stack.enter_context(locked(as_path(out)))
+    spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES))
+    catalogue = Catalogue(scenarios, grid.vary, spool)
+    refuse_over("solves in the sweep", len(catalogue.names) * grid.size, MAX_POINTS)
+    store = None
+    if out is not None:
+        names = dict(zip(catalogue.digests, catalogue.names, strict=True))
+        store = Store(as_path(out), grid.vary, names)
+    _warn_of_slips(catalogue, grid)
+    return Job(catalogue, grid, store, folder, time_limit_s)
 
 
 def _plans_folder(plans: PathLike) -> Path:
