@@ -4,12 +4,11 @@ import json
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from sweep_support import CHILD_ENVIRONMENT, figures, line_count, read_rows, wait_for
+from sweep_support import CHILD_ENVIRONMENT, figures, read_rows, wait_for
 from uavcore import ScenarioError, load_plan, paper_scenario, sweep
 from uavcore.cli.main import main
 from uavcore.sweeps import cluster as cluster_module
@@ -18,6 +17,10 @@ distributed = pytest.importorskip("distributed")
 
 PAPER = paper_scenario(duration_s=2)
 HIDE_UAVCORE = "import sys; sys.modules['uavcore'] = None"
+DIE_IN_A_SOLVE = """
+import psutil, uavcore.sweeps.work
+uavcore.sweeps.work.solve = lambda *_, **__: psutil.Process().kill()
+"""
 # Dask's own commands would also open HTTP ports, so those are turned off or kept on loopback.
 PROGRAM = """
 import asyncio, sys, distributed
@@ -41,10 +44,10 @@ class Cluster:
         self.address = json.loads(card.read_text())["address"]
         self.client = distributed.Client(self.address, set_as_default=False)
 
-    def add_workers(self, count, preamble=""):
-        wanted = len(self.client.nthreads()) + count
+    def add_workers(self, *preambles):
+        wanted = len(self.client.nthreads()) + len(preambles)
         call = f"Worker({self.address!r}, nthreads=1, local_directory='.'"
-        workers = [self._run(call, preamble) for _ in range(count)]
+        workers = [self._run(call, preamble) for preamble in preambles]
         wait_for(lambda: len(self.client.nthreads()) == wanted)
         return workers
 
@@ -76,23 +79,17 @@ def new_cluster(tmp_path_factory):
 
 
 def test_the_numbers_are_the_local_ones_even_when_a_worker_is_killed(new_cluster, tmp_path):
-    workers = new_cluster.add_workers(2)
-    vary, out = {"duration_s": np.linspace(0.5, 4, 500)}, tmp_path / "r.csv"
-    expected = figures(sweep(PAPER, vary, schemes="comp"))
-    with ThreadPoolExecutor(1) as background:
-        running = background.submit(
-            sweep, PAPER, vary, schemes="comp", out=out, executor=new_cluster.address
-        )
-        wait_for(lambda: line_count(out) > 5 or running.done())
-        workers[0].kill()
-        assert line_count(out) < 500
-        assert figures(running.result(240)) == figures(read_rows(out)) == expected
+    doomed, _ = new_cluster.add_workers(DIE_IN_A_SOLVE, "")
+    vary, out = {"duration_s": np.linspace(0.5, 4, 120)}, tmp_path / "r.csv"
+    rows = sweep(PAPER, vary, schemes="comp", out=out, executor=new_cluster.address)
+    assert doomed.wait(10) != 0
+    assert figures(rows) == figures(read_rows(out)) == figures(sweep(PAPER, vary, schemes="comp"))
 
     for executor in (new_cluster.client, new_cluster.address):
         [row] = sweep(PAPER, executor=executor, plans=tmp_path / "plans")
         assert load_plan(tmp_path / "plans" / f"{row['id']}.json").throughput == row["throughput"]
 
-    new_cluster.add_workers(1, HIDE_UAVCORE)
+    new_cluster.add_workers(HIDE_UAVCORE)
     with pytest.raises(ScenarioError, match=r"worker at tcp://127\.0\.0\.1.*Install uavcore"):
         sweep(PAPER, executor=new_cluster.address, out=tmp_path / "none.csv")
     assert not (tmp_path / "none.csv").exists()

@@ -89,7 +89,9 @@ def test_a_worker_of_another_release_is_refused():
 
 def test_each_solve_has_one_thread_and_the_callers_limit_returns(monkeypatch):
     limits, plan = [], solve(PAPER)
-    monkeypatch.setattr(work, "solve", lambda *_, **__: limits.append(_core.limit_threads(1)) or plan)
+    monkeypatch.setattr(
+        work, "solve", lambda *_, **__: limits.append(_core.limit_threads(1)) or plan
+    )
     before = _core.limit_threads(7)
     run(InlineExecutor())
     assert _core.limit_threads(before) == 7 and set(limits) == {1}

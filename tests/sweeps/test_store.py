@@ -154,6 +154,7 @@ def test_another_sweeps_file_is_left_alone(out):
         ("sweep1-", "swe", "line 2 is not a sweep's row"),
         (",converged", "x,converged", "line 2: throughput is"),
         ("\n007", ",note\n007", "line 3 has a cell under no heading"),
+        ("scenario,", "My results\nscenario,", "first line is not a sweep's header"),
         (",id\n", ",id,status\n", "Two columns"),
     ],
 )
@@ -195,6 +196,12 @@ def test_a_file_saved_by_a_spreadsheet_resumes(
     now = {row["id"]: (row["scenario"], float(row["duration_s"])) for row in read_rows(out)}
     assert now == {row["id"]: (row["scenario"], row["duration_s"]) for row in rows}
     assert [row["note"] for row in read_rows(out)] == ["mine; all, of it"] * 3 + [""]
+
+
+def test_headings_may_be_capitalised(out):
+    rows, _ = run(out)
+    out.write_bytes(out.read_bytes().replace(b"scenario,duration_s", b"Scenario, DURATION_S"))
+    assert run(out) == (rows, 0)
 
 
 def test_a_second_sweep_of_one_output_is_refused_while_the_first_runs(out):

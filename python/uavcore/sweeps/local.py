@@ -14,7 +14,10 @@ from uavcore.sweeps.work import Point
 from uavcore.sweeps.worker import Worker
 
 _HEAD_START_S = 0.05
-_MOST_LIGHT_SLOTS = 2000
+_MOST_SMALL_SLOTS = 2000
+# The methods that each of the first lanes may run in its own thread. Only "joint" leaves the GIL
+# free for long enough that a second thread gains.
+_IN_THREAD = (("joint", "hover-and-fly", "direct"), ("joint",))
 
 
 def usable_cores() -> int:
@@ -32,9 +35,9 @@ def usable_cores() -> int:
 class LocalPool(Executor):
     """Runs `solve_batch` in lanes, each a thread that minds one worker process.
 
-    The first lane solves light batches itself, and the others start a little later, so a short
-    sweep never waits for a process. Anything heavy is in a process, which can be ended at once
-    and whose death, as from a lack of memory, costs one batch.
+    The first two lanes solve light batches themselves, and all but the first start a little
+    later, so a short sweep never waits for a process. Anything heavy is in a process, which can be
+    ended at once and whose death, as from a lack of memory, costs one batch.
     """
 
     def __init__(self, lanes: int) -> None:
@@ -68,8 +71,8 @@ class LocalPool(Executor):
         try:
             if lane > 0 and self._closing.wait(_HEAD_START_S):
                 return
-            # A lane that gets no process leaves its share to the first.
-            while (lane == 0 or self._worker(lane)) and (call := self._calls.get()):
+            # A lane that gets no process leaves its share to the others.
+            while (lane < len(_IN_THREAD) or self._worker(lane)) and (call := self._calls.get()):
                 future, function, arguments = call
                 if not self._closing.is_set() and future.set_running_or_notify_cancel():
                     try:
@@ -81,7 +84,8 @@ class LocalPool(Executor):
             self._dismiss(lane)
 
     def _run(self, lane: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        if lane > 0 or not all(map(_is_light, arguments[-1])):
+        methods = _IN_THREAD[lane] if lane < len(_IN_THREAD) else ()
+        if not all(point.setting.method in methods and _is_small(point) for point in arguments[-1]):
             if worker := self._worker(lane):
                 return worker.call(function, *arguments)
             if self._closing.is_set():
@@ -108,11 +112,10 @@ class LocalPool(Executor):
             worker.close()
 
 
-def _is_light(point: Point) -> bool:
-    """Whether it takes milliseconds and little memory, and leaves the GIL free."""
+def _is_small(point: Point) -> bool:
+    """Whether the native solver needs only milliseconds and little memory for it."""
     scenario, setting = point.base.scenario, point.setting
     return (
-        setting.method != "alternating"
-        and max(len(scenario.devices), len(scenario.uavs)) <= 2
-        and setting.values.get("slots", scenario.slots) <= _MOST_LIGHT_SLOTS
+        max(len(scenario.devices), len(scenario.uavs)) <= 2
+        and setting.values.get("slots", scenario.slots) <= _MOST_SMALL_SLOTS
     )

@@ -70,6 +70,12 @@ def parse(path: Path, data: bytes, keys: Collection[str]) -> tuple[list[str], li
         delimiter = max(_DELIMITERS, key=text.partition("\n")[0].count)
         records = _records(text, delimiter)
         names = [name.strip() for name in next(records, (0, []))[1]]
+        names = [name.lower() if name.lower() in ours else name for name in names]
+        if "id" not in names and ID.search(text):
+            raise ScenarioError(
+                "The first line is not a sweep's header. Delete what is above the header, "
+                "or choose another output."
+            )
         _check_columns(names, keys)
         rows = [_row(line, names, cells) for line, cells in records]
     return ours + [name for name in names if name and name not in ours], rows
