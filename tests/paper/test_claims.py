@@ -20,13 +20,8 @@ def columns(table):
 
 @pytest.fixture(scope="module", autouse=True)
 def few_slots():
-    """Long missions get 100 slots, for speed."""
-
-    def coarse(distance_m, duration_s=10):
-        return uavcore.paper_scenario(distance_m, duration_s, min(10 * duration_s, 100))
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tables, "paper_scenario", coarse)
+        patch.setattr(tables, "MOST_SLOTS", 100)
         yield
 
 
@@ -61,6 +56,7 @@ def test_the_hovering_positions(distance_m):
     assert (np.abs(x_m("simultaneous", "uplink")) > half_m).all()
     np.testing.assert_allclose(x_m("comp", "beam at 1"), -x_m("comp", "beam at 2")[::-1])
     assert (np.abs(x_m("comp", "beam at 2") - half_m) < 1.5).all()
+    assert (x_m("comp", "beam at 2").max() > half_m) == (distance_m == 15)  # Against Remark IV.1.
     # Against the paper's account, the better mode listens from right above the devices.
     assert uavcore.hover(uavcore.paper_scenario(distance_m)).mode == "tdma"
     np.testing.assert_allclose(x_m("tdma", "uplink"), [-half_m, half_m])

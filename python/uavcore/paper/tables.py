@@ -16,6 +16,7 @@ Table = list[Row]
 Announce = Callable[[str], object]  # Is told what is about to be solved.
 
 DISTANCE_M = 15.0
+MOST_SLOTS = 250  # In Figures 7 and 8, where the alternating method would take minutes.
 PATH_METHODS = ("alternating", "joint")
 
 
@@ -109,7 +110,8 @@ def _compared(announce: Announce, cases: list[tuple[float, float]]) -> Table:
     table = []
     for number, (distance_m, duration_s) in enumerate(cases, 1):
         scenario = paper_scenario(distance_m, duration_s)
-        row: Row = {"distance_m": distance_m, "duration_s": duration_s}
+        scenario = scenario.replace(slots=min(scenario.slots, MOST_SLOTS))
+        row: Row = {"distance_m": distance_m, "duration_s": duration_s, "slots": scenario.slots}
         for scheme in SCHEMES:
             case = f"D = {distance_m:g} m, T = {duration_s:g} s, {scheme}"
             announce(f"point {number} of {len(cases)}, {case}")

@@ -1,0 +1,38 @@
+"""Redraws the pictures in this folder: python docs/images/redraw.py [FOLDER]
+
+FOLDER, if given, holds the output of `uavcore reproduce`, which is then not run again.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+import uavcore
+from uavcore.cli.main import main
+from uavcore.plots.saving import save_figure
+
+HERE = Path(__file__).resolve().parent
+PLANS = {
+    "plan.png": (uavcore.paper_scenario(distance_m=15, duration_s=30), "comp"),
+    "field.png": (uavcore.load_scenario(HERE.parents[1] / "examples/field.toml"), "coordination"),
+}
+
+
+def keep_small(picture: Path) -> None:
+    """Copies a picture here with a palette, which takes a third of the bytes."""
+    with Image.open(picture) as image:
+        small = image.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    small.save(HERE / picture.name, optimize=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        if len(sys.argv) == 1 and main(["reproduce", "--out", scratch]):
+            sys.exit(1)
+        for figure in Path(sys.argv[-1] if len(sys.argv) > 1 else scratch).glob("fig?.png"):
+            keep_small(figure)
+        for name, (scenario, scheme) in PLANS.items():
+            save_figure(uavcore.solve(scenario, scheme).plot(), Path(scratch, name))
+            keep_small(Path(scratch, name))
