@@ -129,7 +129,9 @@ def _tidied(cell: str) -> str:
     text = cell.split(" #")[0]
     if len(text) > _LONGEST_NUMBER:
         return ""
-    text = " ".join((text if text.isascii() else text.translate(_PLAIN_SIGNS)).split()).removeprefix("'")
+    text = " ".join(
+        (text if text.isascii() else text.translate(_PLAIN_SIGNS)).split()
+    ).removeprefix("'")
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
