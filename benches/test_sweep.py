@@ -114,4 +114,4 @@ def test_memory_stays_flat(record, tmp_path):
 
     few, many = peak_mb(1000), peak_mb(10_000)
     record(f"all processes: {few:.0f} MB at 1,000 solves, {many:.0f} MB at 10,000")
-    assert many <= 1.2 * few
+    assert (many - few) * 1024 / 9000 <= 1.2  # kB for each solve: its row, which is returned.

@@ -63,15 +63,19 @@ def test_a_killed_worker_is_replaced(expected, monkeypatch):
     assert victims
 
 
-def test_a_worker_may_print_raise_and_die():
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [(b"bye\n", "status 3. bye"), (b"memory allocation of 9 bytes failed\n", "out of memory")],
+)
+def test_a_worker_may_print_raise_and_die(words, reason):
     worker = Worker()
     try:
         worker.wait_until_ready()
-        assert worker.call(os.write, 1, b"last words\n") == 11
+        assert worker.call(os.write, 1, words) == len(words)
         with pytest.raises(ZeroDivisionError):
             worker.call(divmod, 1, 0)
         assert worker.call(os.getenv, "OPENBLAS_NUM_THREADS") == "1"
-        with pytest.raises(ChildProcessError, match="status 3. last words"):
+        with pytest.raises(ChildProcessError, match=reason):
             worker.call(os._exit, 3)
     finally:
         worker.close()

@@ -22,7 +22,7 @@ class Progress:
     def advance(self, count: int) -> None:
         self._done += count
         now = time.monotonic()
-        if now < self._next:
+        if now < self._next or self._done == self._total:
             return
         elapsed_s = now - self._began
         self._next = now + (_REDRAW_S if self._live else max(_LOG_S, elapsed_s / 10))

@@ -181,13 +181,13 @@ def prepared(
     plans: PathLike | None,
     time_limit_s: float | None,
 ) -> Job:
-    """The job, its output locked until `stack` closes. Bad input is refused with nothing written."""
+    """The job, its output locked until `stack` closes. Bad input is refused before any write."""
     time_limit_s = checked_time_limit(time_limit_s)
     folder = None if plans is None else _plans_folder(plans)
     if out is not None:
         check_output(out)
         stack.enter_context(locked(as_path(out)))
-    spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES))
+    spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES))  # noqa: SIM115
     catalogue = Catalogue(scenarios, grid.vary, spool)
     refuse_over("solves in the sweep", len(catalogue.names) * grid.size, MAX_POINTS)
     store = None

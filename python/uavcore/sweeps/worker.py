@@ -81,6 +81,8 @@ class Worker:
         lines = self._log.read().decode(errors="replace").splitlines()
         words = [line for line in lines if line and not line.startswith("note:")]
         status = self._process.returncode
+        if any(line.startswith("memory allocation of") for line in lines):  # Rust's last words.
+            return ChildProcessError("it ran out of memory.")
         if status == -9:
             return ChildProcessError("it was killed, which a lack of memory can cause.")
         return ChildProcessError(" ".join([f"it ended with status {status}.", *words[-1:]]))
