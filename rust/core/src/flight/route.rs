@@ -10,6 +10,13 @@ const CRUISE: f64 = 0.95;
 /// A shortened route spends at most this share of its spare time in flight.
 const FLYING_SHARE: f64 = 0.85;
 
+/// A place to hover at, and its weight in sharing out the time not spent in flight.
+#[derive(Clone, Copy)]
+pub(crate) struct Stop {
+    pub place: Point,
+    pub dwell: f64,
+}
+
 /// One UAV's start, stops and end, and the moment in slots at which it sets off on each leg.
 struct Timetable {
     places: Vec<Point>,
@@ -39,11 +46,13 @@ pub(crate) fn towards_formations(mission: &Mission, formations: &[Vec<Point>], d
 }
 
 /// Each UAV visits its own stops at its own pace, cutting corners when time is short.
-pub(crate) fn towards_stops(mission: &Mission, stops: &[Vec<Point>]) -> Paths {
-    let timetables: Vec<_> = (stops.iter().enumerate())
-        .flat_map(|(uav, stops)| fitted(mission, vec![route(mission, uav, stops.iter().copied())], &vec![1.0; stops.len()]))
-        .collect();
-    sample(mission, &timetables)
+pub(crate) fn towards_stops(mission: &Mission, stops: &[Vec<Stop>]) -> Paths {
+    let timetable = |(uav, stops): (usize, &Vec<Stop>)| {
+        let route = route(mission, uav, stops.iter().map(|stop| stop.place));
+        let dwell_weights: Vec<f64> = stops.iter().map(|stop| stop.dwell).collect();
+        fitted(mission, vec![route], &dwell_weights)
+    };
+    sample(mission, &stops.iter().enumerate().flat_map(timetable).collect::<Vec<_>>())
 }
 
 fn route(mission: &Mission, uav: usize, stops: impl Iterator<Item = Point>) -> Vec<Point> {

@@ -156,6 +156,7 @@ impl Climb {
             slots.offer_groups(&self.paths, prices, *softness, control);
         }
         slots.tighten(prices);
+        if tune("trace", 0.0) > 2.0 { eprintln!("   renew {offering}"); }
         if self.has_settled && !tightening && !slots.has_groups() {
             return Some(0.0);
         }

@@ -65,7 +65,9 @@ impl Market {
     }
 
     fn barrier_weight(&self) -> f64 {
-        tune("pb", 0.03) * self.softness * self.slot_count() / self.prices.devices() as f64
+        let devices = self.prices.devices() as f64;
+        let pb = (devices / 2.0).max(1.0).powf(tune("crowd", 0.5)) * (0.015 * devices).min(tune("pbmax", 0.5)) * tune("pb", 1.0);
+        pb * self.softness * self.slot_count() / devices
     }
 
     /// The value at the prices that balance exactly, to second order.
@@ -86,14 +88,14 @@ impl Market {
     pub fn evaluate(&mut self) {
         super::count(0); super::work(self.slots.blocks.len() * 30 + 10);
         let (prices, weight) = (&self.prices, self.barrier_weight());
-        self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum();
+        self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum(tune("eb", 0.2));
         let accounts = self.slots.accounts.iter().enumerate();
         let earned = accounts.clone().map(|(k, account)| prices.rate(k) * account.bits - weight);
         let common: f64 = earned.sum();
         for (device, account) in accounts {
             self.residual[device] = prices.rate(device) * (account.bits - common) - weight;
             self.residual[prices.devices() + device] =
-                prices.energy(device) * (account.harvested - account.spent) - weight;
+                prices.energy(device) * (account.harvested - account.spent) - weight * tune("eb", 0.2);
         }
     }
 
@@ -110,7 +112,7 @@ impl Market {
             Balance::Loose => {
                 let imbalance: f64 = self.residual.iter().map(|r| r.abs()).sum();
                 // A starved device with a low price hardly shows in that sum.
-                let deficit = (tune("starved", 1.0) * self.softness / self.throughput()).max(tune("starvedmin", 1e-3));
+                let deficit = (tune("starved", 1.0) * self.softness.max(tune("sb", 3.0) * self.barrier_weight() * self.prices.devices() as f64 / self.slot_count()) / self.throughput()).max(tune("starvedmin", 1e-3));
                 imbalance <= tune("loose", 0.03) * self.throughput() * self.slot_count()
                     && self.surpluses().all(|surplus| surplus > -deficit)
             }
@@ -127,7 +129,7 @@ impl Market {
                 return None;
             }
             self.linearise(control)?;
-            if tune("trace", 0.0) > 2.0 { eprintln!("      value {} res {:?} radius {} prices {:?} step {:?}", self.value, self.residual, self.radius, self.prices, self.step); }
+            if tune("trace", 0.0) > 2.0 { eprintln!("      value {:.5} R {:.5} sumres {:.1e} worst {:.1e} dec {:.1e} radius {:.1e} maxstep {:.1e} groups {}", self.value / self.slot_count() / 2f64.ln(), self.throughput() / 2f64.ln(), self.residual.iter().map(|r| r.abs()).sum::<f64>() / self.value, self.surpluses().fold(0.0, f64::min), self.decrement / self.value, self.radius, self.step.iter().fold(0.0f64, |m, s| m.max(s.abs())), self.slots.blocks.iter().map(|b| b.groups.len()).sum::<usize>()); }
             if step == MOST_STEPS || self.is_balanced(balance) || !self.descend(control) {
                 break;
             }
@@ -148,7 +150,7 @@ impl Market {
             }
         }
         for (price, residual) in self.residual.iter().enumerate() {
-            self.hessian.add(price, price, weight + residual.abs() / self.radius);
+            self.hessian.add(price, price, weight * if price < devices { 1.0 } else { tune("eb", 0.2) } + residual.abs() / self.radius);
         }
         self.factors.copy_from(&self.hessian);
         self.factors.factorise(2 * devices, control)?;

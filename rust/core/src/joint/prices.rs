@@ -41,8 +41,8 @@ impl Prices {
         self.0.copy_from_slice(&other.0);
     }
 
-    pub(super) fn log_sum(&self) -> f64 {
-        self.0.iter().map(|price| price.ln()).sum()
+    pub(super) fn log_sum(&self, of_energy: f64) -> f64 {
+        (0..self.devices()).map(|k| self.rate(k).ln() + of_energy * self.energy(k).ln()).sum()
     }
 
     fn normalise(&mut self) {

@@ -18,7 +18,7 @@ fn effort(mission: &Mission, softness: f64, most_steps: usize) -> Effort {
     let crowd = (mission.device_count() as f64 / 2.0).max(1.0).powf(tune("crowd", 0.5));
     Effort {
         softness: softness / crowd,
-        tolerance: (tune("tol", 0.001) * softness).max(tune("tolmin", 1e-5)) / crowd,
+        tolerance: (tune("tol", 0.001) * softness).max(tune("tolmin", 1e-5)),
         most_steps: (most_steps as f64 * tune("steps", 1.0)) as usize,
     }
 }
@@ -33,7 +33,9 @@ pub fn on_fixed_paths(mission: &Mission) -> impl Iterator<Item = Effort> {
 
 /// The grids to work on, coarsest first. The last is the mission's own.
 fn grids(mission: &Mission) -> Vec<usize> {
-    let per_device = (tune("perdev", 4.0) as usize * mission.device_count()).div_ceil(mission.uav_count());
+    let visits = mission.device_count() as f64 / mission.uav_count() as f64;
+    let smooth = mission.step * mission.slots as f64 / tune("cstep", 2.0);
+    let per_device = smooth.clamp(tune("perdev", 3.0) * visits, tune("perdevmax", 24.0) * visits) as usize;
     let coarsest = per_device.max(tune("coarse", 24.0) as usize).next_multiple_of(LANES);
     let mut grids = vec![];
     let mut slots = coarsest;

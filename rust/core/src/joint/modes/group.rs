@@ -139,6 +139,7 @@ impl Group {
             member,
             ..Sender::default()
         }));
+        self.share = [0.0; LANES];
         self.tables.resize(4 * members.len().pow(2), [0.0; LANES]);
     }
 

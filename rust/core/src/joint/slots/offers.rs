@@ -17,6 +17,8 @@ use crate::simd::{LANES, Lanes, Stored, load, splat};
 /// A group is offered if it comes within this many softnesses of a slot's best mode, or within
 /// this share of it: prices and paths move before the next offers.
 const WITHIN: (f64, f64) = (8.0, 0.03);
+/// A group with this share of any slot stays.
+const IN_USE: f64 = 1e-3;
 const MOST_GROUPS: usize = 40;
 /// How many of the devices that suit a UAV best each slot proposes.
 const PROPOSED: usize = 2;
@@ -210,7 +212,9 @@ impl Slots {
         }
         let within = best.mul_add(WITHIN.1, WITHIN.0 * softness);
         for group in &mut block.groups {
-            group.lag = lag(best, within, &group.value);
+            // Prices swing when new groups arrive, and those in use are what holds them.
+            let share = load(simd, &group.share).reduce_max();
+            group.lag = if share > IN_USE { -share } else { lag(best, within, &group.value) };
         }
         block.groups.sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
         let close = block.groups.partition_point(|group| group.lag < 1.0);

@@ -3,28 +3,39 @@
 use std::f64::consts::TAU;
 
 use super::{beam_weight, formation};
+use super::timetable::{Model, Routes};
+use crate::parallel;
 use super::tour::{Tour, even_out};
 use crate::control::Control;
 use crate::flight::Paths;
-use crate::flight::route::{towards_formations, towards_stops};
+use crate::flight::route::{Stop, towards_formations, towards_stops};
 use crate::geometry::Point;
 use crate::joint::tune;
 use crate::mission::{Mission, Scheme};
 
-/// Each UAV's stops, in order.
-type Routes = Vec<Vec<Point>>;
-
 pub fn plain_tours(mission: &Mission, control: &Control) -> Paths {
     let splits = splits(mission, mission.served_by.as_deref(), control);
-    fly(mission, &splits[0])
+    fly(mission, &evenly_timed(&splits[0]))
 }
 
 pub fn starts(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths> {
     let served_by = mission.served_by.as_deref().filter(|_| scheme == Scheme::Coordination);
     let mut starts = Vec::new();
     if mission.uav_count() > 1 {
-        for routes in splits(mission, served_by, control).iter().take(tune("splits", 3.0) as usize) {
-            starts.extend(directions(mission, routes).iter().map(|routes| fly(mission, routes)));
+        let mut splits = splits(mission, served_by, control);
+        splits.truncate(tune("splits", 3.0) as usize);
+        let choices: Vec<Routes> = splits.iter().flat_map(|routes| directions(mission, routes)).collect();
+        if scheme == Scheme::Coordination && Model::new(mission, &choices[0]).gains_from_sending_together(&choices[0]) {
+            let mut annealed = parallel::map(choices.iter().zip(1..), control, |(routes, seed)| {
+                Model::new(mission, &choices[0]).anneal(routes.clone(), served_by.is_none(), seed, control)
+            });
+            annealed.sort_by(|a, b| a.0.total_cmp(&b.0));
+            if tune("trace", 0.0) > 0.0 { eprintln!("{:?}", annealed.iter().map(|a| a.0).collect::<Vec<_>>()); }
+            let mut model = Model::new(mission, &choices[0]);
+            starts.extend(annealed.iter().take(tune("annealed", 2.0) as usize).map(|(_, routes)| fly(mission, &model.timed(routes))));
+            starts.push(fly(mission, &evenly_timed(&choices[0])));
+        } else {
+            starts.extend(choices.iter().map(|routes| fly(mission, &evenly_timed(routes))));
         }
     }
     let (start, end) = (Point::centroid(&mission.starts), Point::centroid(&mission.ends));
@@ -39,13 +50,18 @@ pub fn starts(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths
     starts
 }
 
+fn evenly_timed(routes: &Routes) -> Vec<Vec<Stop>> {
+    let stop = |&place: &Point| Stop { place, dwell: 1.0 };
+    routes.iter().map(|route| route.iter().map(stop).collect()).collect()
+}
+
 /// A UAV with no stops of its own helps another to charge.
-fn fly(mission: &Mission, routes: &Routes) -> Paths {
+fn fly(mission: &Mission, routes: &[Vec<Stop>]) -> Paths {
     let close = formation(mission);
     let busy: Vec<_> = routes.iter().filter(|stops| !stops.is_empty()).collect();
     let mut helped = busy.iter().cycle();
     let stops = routes.iter().zip(close).map(|(own, offset)| match helped.next() {
-        Some(other) if own.is_empty() => other.iter().map(|&stop| stop + offset * 2.0).collect(),
+        Some(other) if own.is_empty() => other.iter().map(|&Stop { place, dwell }| Stop { place: place + offset * 2.0, dwell }).collect(),
         _ => own.clone(),
     });
     towards_stops(mission, &stops.collect::<Vec<_>>())

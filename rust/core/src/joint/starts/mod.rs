@@ -2,6 +2,7 @@
 
 mod fleet;
 mod pair;
+mod timetable;
 mod tour;
 
 use crate::control::Control;
