@@ -14,8 +14,13 @@ from uavcore.cli.main import main
 from uavcore.plots.saving import save_figure
 
 HERE = Path(__file__).resolve().parent
+GARDEN = uavcore.Scenario(
+    devices=[(-14, 8), (-9, 24), (4, 28), (15, 19), (12, 5)],
+    uavs=[uavcore.Uav(start=(-2, 0)), uavcore.Uav(start=(2, 0))],
+    duration_s=30,
+)
 PLANS = {
-    "plan.png": (uavcore.paper_scenario(distance_m=15, duration_s=30), "comp"),
+    "plan.png": (GARDEN, "comp"),
     "field.png": (uavcore.load_scenario(HERE.parents[1] / "examples/field.toml"), "coordination"),
 }
 
