@@ -70,7 +70,7 @@ class Moves:
         uavs, slots = np.nonzero(self._movable[:, :-1] | self._movable[:, 1:])
         steps = (self._paths[uavs, slots + 1] - self._paths[uavs, slots]) / self._mission.step
         # A row for each step's x, then its y.
-        uavs, points = np.repeat(uavs, 2)[:, None], np.repeat(slots, 2)[:, None] + [0, 1]
+        uavs, points = np.repeat(uavs, 2)[:, None], np.repeat(slots, 2)[:, None] + np.arange(2)
         pulls = np.tile(np.eye(2), (len(slots), 1))[:, None] * [[-1], [1]] / self._mission.step
         changes = self._rows(uavs, points, pulls) @ self.variable
         return cp.SOC(np.ones(len(slots)), cp.reshape(changes, steps.T.shape, order="F") + steps.T)
