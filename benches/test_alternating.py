@@ -13,12 +13,13 @@ schemes = pytest.mark.parametrize("scheme", ["coordination", "comp"])
 # In a process of its own, since the solvers' memory shows only in the operating system's peak.
 PEAK_MEMORY = """
 import resource, sys, uavcore
-def peak_mb(slots):
+def report(slots):
     plan = uavcore.solve(uavcore.paper_scenario(15, 20, slots), sys.argv[1], method="alternating")
     assert plan.status == "converged" and uavcore.verify(plan).ok
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
-print(*map(peak_mb, [20, 1250, 5000]))
+    print(peak / (2**20 if sys.platform == "darwin" else 2**10), plan.throughput)
+for slots in (100, 1250, 5000):
+    report(slots)
 """
 
 
@@ -45,6 +46,9 @@ def test_alternating(compare, case, scheme):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs the resource module")
 def test_alternating_memory(record, scheme):
     command = [sys.executable, "-c", PEAK_MEMORY, scheme]
-    base, small, large = map(float, subprocess.check_output(command, text=True).split())
-    record(f"{base:.0f} MB, +{small - base:.0f} MB at 1,250 slots, +{large - base:.0f} MB at 5,000")
-    assert large - base < 6 * (small - base)  # Linear growth gives 4, and quadratic 16.
+    figures = list(map(float, subprocess.check_output(command, text=True).split()))
+    (base, small, large), (coarse, _, fine) = figures[::2], figures[1::2]
+    peaks = f"{base:.0f}, {small:.0f} and {large:.0f} MB at 100, 1,250 and 5,000 slots"
+    record(f"{peaks}; {coarse:.5g} to {fine:.5g} bps/Hz")
+    assert large - base < 6 * (small - base)  # Linear growth gives 4.3, and quadratic 16.
+    assert fine > 0.99 * coarse

@@ -77,11 +77,13 @@ def improved(
 def _solution(
     problem: cp.Problem, variable: cp.Variable, settings: Settings, deadline: float
 ) -> Floats | None:
+    # A problem holds on to its solver, whose memory must go before the next attempt.
+    problem = cp.Problem(problem.objective, problem.constraints)
     with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
         if deadline < math.inf:
             settings = settings | {"time_limit": max(deadline - time.monotonic(), 1e-3)}
         try:
-            problem.solve(warm_start=False, **settings)
+            problem.solve(**settings)
         except (cp.SolverError, ValueError, ArithmeticError):
             if settings["solver"] == cp.OSQP and _swallowed_interrupt(problem):
                 signal.raise_signal(signal.SIGINT)
