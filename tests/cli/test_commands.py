@@ -46,6 +46,7 @@ def test_the_first_steps_of_a_new_user(run):
 
 @pytest.mark.parametrize("name", ["new.toml", "new.json"])
 def test_init_writes_the_defaults_and_never_overwrites(run, name):
+    Path(name).touch()  # An empty file has nothing to lose.
     assert run(f"init {name}")[0] == 0
     assert uavcore.load_scenario(name) == uavcore.paper_scenario().replace(served_by=None)
     Path(name).write_text("mine")
@@ -201,6 +202,16 @@ def python(*arguments, **options):
 
 def test_the_module_runs_and_tells_its_version():
     assert python("-m", "uavcore", "--version").stdout == f"uavcore {uavcore.__version__}\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/stdout")
+def test_a_log_behind_standard_output_is_not_replaced(tmp_path):
+    log = tmp_path / "log"
+    log.write_text("earlier")
+    command = ["-m", "uavcore", "solve", FIXTURES / "scenario-v1.json", "--out", "/dev/stdout"]
+    with log.open("a") as file:
+        assert subprocess.run([sys.executable, *command], stdout=file).returncode == 2
+    assert log.read_text() == "earlier"
 
 
 def test_a_solve_loads_no_heavy_library(tmp_path):
