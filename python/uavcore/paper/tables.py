@@ -52,7 +52,7 @@ def hovering_positions(announce: Announce) -> Table:
 def convergence(announce: Announce, scheme: str) -> Table:
     """Figures 4 and 5: the alternating method after each iteration; 0 is its start."""
     scenario = paper_scenario(DISTANCE_M, 4)
-    announce("the whole run")
+    announce("solving")
     whole = solve(scenario, scheme, method="alternating")
     if scheme != "comp":
         return [{"iteration": i, "true": value} for i, value in enumerate(whole.history)]
@@ -60,7 +60,7 @@ def convergence(announce: Announce, scheme: str) -> Table:
     # The history holds only the surrogate. The true rate needs the plan as it then stood.
     table = []
     for iteration, surrogate in enumerate(whole.history):
-        announce(f"up to iteration {iteration}")
+        announce(f"solving again, up to iteration {iteration}")
         true = _stopped_after(scenario, scheme, iteration).throughput
         table.append({"iteration": iteration, "true": true, "surrogate": surrogate})
     return table
