@@ -76,6 +76,11 @@ struct Grid {
     positions: Vec<f64>,
     amplitudes: Vec<f64>,
     spills: Vec<f64>,
+    /// For each row, the first column far enough to its right.
+    first_partners: Vec<usize>,
+    /// For each row, the power with a partner exactly on the separation limit, where peaks often
+    /// lie and columns do not.
+    touching: Vec<f64>,
 }
 
 impl Grid {
@@ -83,39 +88,42 @@ impl Grid {
     fn new(line: Line, points: usize) -> Self {
         let (half, per_side) = (0.5 * line.distance, (points / 2).max(2));
         let (first, last) = ((-line.separation).asinh(), half.asinh());
-        let spacing = (last - first) / (per_side as f64 - 0.5);
-        let left: Vec<f64> = (0..per_side)
-            .map(|i| (first + spacing * i as f64).sinh() - half)
-            .collect();
-        let right = left.iter().rev().map(|x| -x);
-        let positions: Vec<f64> = left.iter().copied().chain(right).collect();
-        let gains = positions.iter().map(|&x| line.gains(x));
-        let (amplitudes, spills) = gains.map(|[beam, spill]| (beam.sqrt(), spill)).unzip();
+        let ratio = ((last - first) / (per_side as f64 - 0.5)).exp();
+        let mut positions = vec![0.0; 2 * per_side];
+        let mut growth = first.exp();
+        for i in 0..per_side {
+            positions[i] = 0.5 * (growth - growth.recip()) - half;
+            positions[2 * per_side - 1 - i] = -positions[i];
+            growth *= ratio;
+        }
+        let mut partner = 0;
+        let first_partner = |&x: &f64| {
+            while partner < positions.len() && positions[partner] < x + line.separation {
+                partner += 1;
+            }
+            partner
+        };
+        let touching = |&x: &f64| Beam::at(line, [x, x + line.separation]).power;
         Self {
             line,
+            amplitudes: positions.iter().map(|&x| line.gains(x)[0].sqrt()).collect(),
+            spills: positions.iter().map(|&x| line.gains(x)[1]).collect(),
+            first_partners: positions.iter().map(first_partner).collect(),
+            touching: positions.iter().map(touching).collect(),
             positions,
-            amplitudes,
-            spills,
         }
     }
 
-    /// The columns far enough to the right of `row`.
-    fn partners(&self, row: usize) -> Range<usize> {
-        let nearest = self.positions[row] + self.line.separation;
-        self.positions.partition_point(|&x| x < nearest)..self.positions.len()
-    }
-
-    /// The partner exactly on the separation limit, where peaks often lie and columns do not.
-    fn touching(&self, row: usize) -> Beam {
-        let x = self.positions[row];
-        Beam::at(self.line, [x, x + self.line.separation])
-    }
-
     fn best_cell(&self, row: usize) -> Beam {
-        let cell = |column| Beam::at(self.line, [self.positions[row], self.positions[column]]);
-        self.partners(row)
-            .map(cell)
-            .fold(self.touching(row), Beam::stronger)
+        let x = self.positions[row];
+        let cell = |column: usize| Beam {
+            formation: [x, self.positions[column]],
+            power: (self.amplitudes[row] + self.amplitudes[column]).powi(2)
+                + (self.spills[row] + self.spills[column]),
+        };
+        let touching = Beam::at(self.line, [x, x + self.line.separation]);
+        let columns = self.first_partners[row]..self.positions.len();
+        columns.map(cell).fold(touching, Beam::stronger)
     }
 
     #[inline(always)]
@@ -129,9 +137,9 @@ impl Grid {
 
     #[inline(always)]
     fn row_peak<S: Simd>(&self, simd: S, row: usize) -> f64 {
-        let columns = self.partners(row);
-        let (amplitudes, last_amplitudes) = self.amplitudes[columns.clone()].as_chunks::<LANES>();
-        let (spills, last_spills) = self.spills[columns].as_chunks::<LANES>();
+        let first = self.first_partners[row];
+        let (amplitudes, last_amplitudes) = self.amplitudes[first..].as_chunks::<LANES>();
+        let (spills, last_spills) = self.spills[first..].as_chunks::<LANES>();
         let own = self.amplitudes[row];
         let mut peaks = splat(simd, f64::NEG_INFINITY);
         for (amplitude, spill) in amplitudes.iter().zip(spills) {
@@ -142,7 +150,7 @@ impl Grid {
         for (amplitude, spill) in last_amplitudes.iter().zip(last_spills) {
             peak = peak.max((amplitude + own).powi(2) + spill);
         }
-        (peak + self.spills[row]).max(self.touching(row).power)
+        (peak + self.spills[row]).max(self.touching[row])
     }
 }
 
