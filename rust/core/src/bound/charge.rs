@@ -71,8 +71,9 @@ struct Cell {
     above: Dome,
     /// Holds everywhere, not only in the rectangle.
     below: Dome,
-    /// With each sink at its furthest, and at its nearest.
-    range: Span,
+
+    /// The most that it is worth within the lens.
+    top: f64,
     sinks_inside: usize,
     halves: Option<[Option<usize>; 2]>,
 }
@@ -81,13 +82,20 @@ struct Cell {
 pub struct Field<'a> {
     sinks: &'a [Sink],
     lens: &'a Lens,
+    /// A value that no place in the lens exceeds.
+    ceiling: f64,
     cells: Vec<Cell>,
 }
 
 impl<'a> Field<'a> {
-    pub fn new(sinks: &'a [Sink], lens: &'a Lens, outline: Rect) -> Self {
+    pub fn new(sinks: &'a [Sink], lens: &'a Lens, outline: Rect, ceiling: f64) -> Self {
         let cells = Vec::new();
-        let mut field = Self { sinks, lens, cells };
+        let mut field = Self {
+            sinks,
+            lens,
+            ceiling,
+            cells,
+        };
         field.add(outline);
         field
     }
@@ -98,20 +106,22 @@ impl<'a> Field<'a> {
             origin,
             ..Dome::default()
         };
-        let (mut above, mut below, mut range, mut sinks_inside) = (flat, flat, Span::at(0.0), 0);
+        let (mut above, mut below, mut at_nearest, mut sinks_inside) = (flat, flat, 0.0, 0);
         for &sink in self.sinks {
             let distances = rect.squared_distances(sink.place);
             above = above.with(sink, distances);
             below = below.with(sink, Span::at((sink.place - origin).norm_squared()));
-            range.low += sink.weight / (1.0 + distances.high);
-            range.high += sink.weight / (1.0 + distances.low);
+            at_nearest += sink.weight / (1.0 + distances.low);
             sinks_inside += usize::from(distances.low == 0.0);
         }
         self.cells.push(Cell {
             rect,
             above,
             below,
-            range,
+            top: above
+                .highest(rect, self.lens)
+                .min(at_nearest)
+                .min(self.ceiling),
             sinks_inside,
             halves: None,
         });
@@ -129,9 +139,12 @@ impl<'a> Field<'a> {
     }
 
     fn bounded(&self, index: usize) -> Bounded<usize> {
-        let cell = &self.cells[index];
-        let upper = cell.above.highest(cell.rect, self.lens);
-        Bounded(upper.min(cell.range.high), index)
+        Bounded(self.cells[index].top, index)
+    }
+
+    /// The work of the cells so far, in the nodes of a search that cost as much.
+    pub fn effort(&self) -> usize {
+        self.cells.len() * self.sinks.len() / 50
     }
 
     /// A bound for this UAV alone, and the best place in each of about `tiles` parts of its lens.
@@ -154,6 +167,7 @@ impl<'a> Field<'a> {
             upper = upper.max(found.upper);
             places.extend(found.best);
         }
+        goal.effort.add(self.effort());
         (upper, places)
     }
 }
@@ -171,7 +185,7 @@ impl Radiators<'_, '_> {
             return Maximum::at_most(0.0);
         };
         maximise(root, goal, |node, _| {
-            let uav = usize::from(self.spread(node, 1) > self.spread(node, 0));
+            let uav = usize::from(self.size(node, 1) > self.size(node, 0));
             let halves = self.fields[uav].halves(node[uav]).map(|half| {
                 let mut part = node;
                 part[uav] = half?;
@@ -185,11 +199,8 @@ impl Radiators<'_, '_> {
         [0, 1].map(|uav| &self.fields[uav].cells[node[uav]])
     }
 
-    fn spread(&self, node: [usize; 2], uav: usize) -> f64 {
-        // Near a peak the range says little of how the separation limit is met: size must count.
-        let cell = self.cells(node)[uav];
-        cell.above.curvature.sqrt() * cell.rect.size().norm() * cell.range.high.sqrt()
-            + cell.range.width()
+    fn size(&self, node: [usize; 2], uav: usize) -> f64 {
+        self.cells(node)[uav].rect.size().norm_squared()
     }
 
     /// A beam adds `2√(G₀G₁)` at its target, which is at most `r·G₀ + G₁/r` for any `r`.
@@ -223,7 +234,7 @@ impl Radiators<'_, '_> {
         let highest = |uav: usize| domes[uav].highest(cells[uav].rect, self.fields[uav].lens);
         let [a, b] = peaks_apart(domes, self.separation);
         let beam = self.beam(|uav, place| 1.0 / (1.0 + distances(uav, place).low));
-        let upper = (cells[0].range.high + cells[1].range.high + beam)
+        let upper = (cells[0].top + cells[1].top + beam)
             .min(highest(0) + highest(1))
             .min(domes[0].at(a) + domes[1].at(b));
         Some(Bounded(upper, node))

@@ -74,6 +74,7 @@ impl Crowd {
             chosen: Vec::new(),
         };
         maximise(Bounded(upper, root), goal, |node, upper| {
+            goal.effort.add(3 * self.members.len());
             self.open(node, upper, goal)
         })
     }

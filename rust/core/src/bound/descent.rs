@@ -51,7 +51,7 @@ pub fn minimise(
 ) -> Vec<f64> {
     let (mut value, mut gradient) = function(&at);
     let (mut secants, mut small_steps) = (VecDeque::new(), 0);
-    while small_steps < 8 {
+    while small_steps < at.len().clamp(3, 8) {
         let direction = downhill(&gradient, &secants);
         let (slope, longest) = (
             dot(&gradient, &direction),

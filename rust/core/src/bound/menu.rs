@@ -1,6 +1,7 @@
 //! The uses of a slot that are known so far. They guide the prices, and prove nothing.
 
 use super::prices::Price;
+use crate::geometry::Point;
 
 /// Shares below `exp(-NEGLIGIBLE)` count as zero.
 const NEGLIGIBLE: f64 = 25.0;
@@ -13,7 +14,7 @@ pub struct Send {
 }
 
 #[derive(Clone)]
-pub enum Use {
+pub enum Effect {
     /// What each device harvests.
     Charge(Vec<f64>),
     Uplink(Vec<Send>),
@@ -23,6 +24,13 @@ pub enum Use {
         gain: f64,
         echo: f64,
     },
+}
+
+#[derive(Clone)]
+pub struct Use {
+    pub effect: Effect,
+    /// The x at which it needs the first two UAVs, where it does.
+    pub needs: [Option<f64>; 2],
 }
 
 fn best_send(device: usize, gain: f64, echo: f64, price: Price) -> Send {
@@ -38,7 +46,22 @@ fn best_send(device: usize, gain: f64, echo: f64, price: Price) -> Send {
     }
 }
 
-impl Use {
+impl Effect {
+    pub fn anywhere(self) -> Use {
+        Use {
+            effect: self,
+            needs: [None; 2],
+        }
+    }
+
+    pub fn at(self, places: &[Point]) -> Use {
+        let needs = [0, 1].map(|uav| places.get(uav).map(|place| place.x));
+        Use {
+            effect: self,
+            needs,
+        }
+    }
+
     pub fn value(&self, prices: &[Price]) -> f64 {
         let worth = |send: &Send| prices[send.device].worth(send.rate, send.power);
         match *self {
@@ -50,7 +73,7 @@ impl Use {
         }
     }
 
-    fn add_slopes(&self, prices: &[Price], share: f64, slopes: &mut [Price]) {
+    pub fn add_slopes(&self, prices: &[Price], share: f64, slopes: &mut [Price]) {
         let mut add = |send: &Send| {
             slopes[send.device].rate += share * send.rate;
             slopes[send.device].energy -= share * send.power;
@@ -145,7 +168,7 @@ impl Choice {
     }
 
     pub fn value(&self, prices: &[Price]) -> f64 {
-        let values = self.uses.iter().map(|known| known.value(prices));
+        let values = self.uses.iter().map(|known| known.effect.value(prices));
         sum_of_largest(values.collect(), self.count)
     }
 
@@ -153,7 +176,7 @@ impl Choice {
     pub fn add(&mut self, new: Vec<Use>, room: usize, prices: &[Price]) {
         self.uses.extend(new);
         if self.uses.len() > room {
-            let valued = self.uses.drain(..).map(|u| (u.value(prices), u));
+            let valued = self.uses.drain(..).map(|u| (u.effect.value(prices), u));
             let mut valued: Vec<_> = valued.collect();
             valued.sort_by(|a, b| b.0.total_cmp(&a.0));
             (self.uses).extend(valued.into_iter().take(room).map(|(_, known)| known));
@@ -186,38 +209,37 @@ impl Menu {
     /// About how many multiplications one evaluation takes.
     pub fn work(&self) -> usize {
         let uses = self.options().flatten().flat_map(|choice| &choice.uses);
-        uses.map(|known| match known {
-            Use::Charge(harvests) => 20 + harvests.len(),
-            Use::Uplink(_) => 20,
-            Use::Link { .. } => 100,
+        uses.map(|known| match &known.effect {
+            Effect::Charge(harvests) => 20 + harvests.len(),
+            Effect::Uplink(_) => 20,
+            Effect::Link { .. } => 100,
         })
         .sum()
     }
 
-    /// A smooth [`Self::value`]. Adds `weight` times its gradient to `slopes`.
+    /// A smooth [`Self::value`]. Tells `taken` which uses share the slot, and by how much.
     pub fn soft_value(
         &self,
         prices: &[Price],
         softness: f64,
-        weight: f64,
-        slopes: &mut [Price],
+        mut taken: impl FnMut(&Use, f64),
     ) -> f64 {
         let (mut shares, mut options) = (Vec::with_capacity(64), Vec::with_capacity(8));
         for option in self.options() {
             let mut sum = 0.0;
             for choice in option {
                 let first = shares.len();
-                shares.extend(choice.uses.iter().map(|known| known.value(prices)));
+                shares.extend(choice.uses.iter().map(|known| known.effect.value(prices)));
                 sum += soften(&mut shares[first..], choice.count, softness);
             }
             options.push(sum);
         }
         let value = soften(&mut options, 1, softness);
         let mut shares = shares.into_iter();
-        for (option, taken) in self.options().zip(options) {
+        for (option, chosen) in self.options().zip(options) {
             for (known, share) in option.iter().flat_map(|c| &c.uses).zip(&mut shares) {
-                if taken * share > 0.0 {
-                    known.add_slopes(prices, weight * taken * share, slopes);
+                if chosen * share > 0.0 {
+                    taken(known, chosen * share);
                 }
             }
         }

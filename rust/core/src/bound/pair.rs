@@ -35,7 +35,7 @@ impl<'a> Pair<'a> {
         }
     }
 
-    pub fn best(&self, goal: Goal) -> Maximum<Claim> {
+    pub fn best(&self, goal: Goal) -> Maximum<(Claim, [Point; 2])> {
         let (cut, levels) = self.senders.levels(self.alone, goal);
         let rects = [0, 1].map(|uav| self.lenses[uav].outline());
         let Some(root) = levels.and_then(|levels| self.bounded(Node { rects, levels })) else {
@@ -75,7 +75,7 @@ impl<'a> Pair<'a> {
         Some(Bounded(upper.min(self.alone[0] + self.alone[1]), node))
     }
 
-    fn open(&self, mut node: Node, upper: f64) -> Opened<Node, Claim> {
+    fn open(&self, mut node: Node, upper: f64) -> Opened<Node, (Claim, [Point; 2])> {
         let (senders, centres) = (&self.senders, node.rects.map(Rect::centre));
         let apart = kept_apart(self.lenses, centres, self.separation);
         let gains = pair_gains(apart.unwrap_or(centres), self.devices);
@@ -96,7 +96,7 @@ impl<'a> Pair<'a> {
                 self.bounded(node)
             })
         };
-        (apart.map(|_| (value, achieved)), halves)
+        (apart.map(|places| (value, (achieved, places))), halves)
     }
 
     /// The UAV, and whether it is along x, where the gains' logarithms vary most.

@@ -27,6 +27,7 @@ impl Price {
 
 /// Prices as the minimiser moves them: per device, the logarithms of its best link's value and of
 /// its energy price. Uplinks depend mainly on the one and charges on the other, at any SNR.
+#[derive(Clone)]
 pub struct Coordinates {
     /// Each device's best gain in the whole mission.
     pub gains: Vec<f64>,

@@ -1,14 +1,14 @@
 //! The relaxed mission: runs of slots that share their reach, and how each mode is to be bounded.
 
 use super::pair::largest_gain_ratio;
-use super::region::{Disc, Lens, Rect};
+use super::region::{Disc, Lens, Rect, Span};
 use crate::geometry::Point;
 use crate::mission::{Mission, Scheme};
 
 /// Twice what verification lets a plan pass a limit by.
 const SLACK: f64 = 2e-6;
 /// Up to so many devices, two UAVs' places are searched together for every mode.
-const FEW_DEVICES: usize = 5;
+pub const FEW_DEVICES: usize = 5;
 /// Up to so many, each pair of senders and each beam is still looked at.
 const MANY_DEVICES: usize = 1000;
 
@@ -49,7 +49,10 @@ pub struct Problem {
 }
 
 /// Slots, and where each UAV can be in any of them.
+#[derive(Clone)]
 pub struct Band {
+    /// The first and the last point of the paths.
+    pub points: Span,
     /// Of all the slots.
     pub share: f64,
     pub lenses: Vec<Lens>,
@@ -93,17 +96,19 @@ impl Problem {
         self.scheme != Scheme::Coordination
     }
 
-    /// Where a UAV can be at any of the points from `first` to `last`.
-    pub fn lens(&self, uav: usize, first: usize, last: usize) -> Lens {
+    /// The slots that end at the points from `first` to `last`.
+    pub fn band(&self, first: usize, last: usize) -> Band {
         let mission = &self.mission;
         let disc = |centre: Point, steps: usize| Disc {
             centre,
             radius: steps as f64 * mission.step + SLACK,
         };
-        Lens::new(
-            disc(mission.starts[uav], last),
-            disc(mission.ends[uav], mission.slots - first),
-        )
+        let lens = |(&start, &end)| Lens::new(disc(start, last), disc(end, mission.slots - first));
+        Band {
+            points: Span::new(first as f64, last as f64),
+            share: (last + 1 - first) as f64 / mission.slots as f64,
+            lenses: mission.starts.iter().zip(&mission.ends).map(lens).collect(),
+        }
     }
 
     /// All the slots. Those in which every UAV can be anywhere useful are one band.
@@ -131,10 +136,7 @@ impl Problem {
             } else if free.contains(&last) {
                 last = free.end;
             }
-            bands.push(Band {
-                share: (last + 1 - first) as f64 / slots as f64,
-                lenses: (0..uavs).map(|uav| self.lens(uav, first, last)).collect(),
-            });
+            bands.push(self.band(first, last));
             first = last + 1;
         }
         bands

@@ -26,6 +26,10 @@ impl Span {
         0.5 * (self.low + self.high)
     }
 
+    pub fn holds(self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
     pub fn nearest(self, value: f64) -> f64 {
         value.max(self.low).min(self.high)
     }
@@ -52,8 +56,11 @@ impl Span {
     }
 
     fn within(self, centre: f64, radius: f64) -> Option<Self> {
-        let (low, high) = (centre - radius, centre + radius);
-        let common = Self::new(self.low.max(low), self.high.min(high));
+        self.overlap(Self::new(centre - radius, centre + radius))
+    }
+
+    fn overlap(self, other: Self) -> Option<Self> {
+        let common = Self::new(self.low.max(other.low), self.high.min(other.high));
         (common.low <= common.high).then_some(common)
     }
 }
@@ -131,25 +138,28 @@ impl Disc {
         self.centre + offset * (self.radius / offset.norm())
     }
 
+    fn half_chord(self, offset: f64) -> Option<f64> {
+        let squared = (self.radius - offset) * (self.radius + offset);
+        (squared >= 0.0).then(|| squared.sqrt())
+    }
+
     fn trim(self, rect: Rect) -> Option<Rect> {
-        let half_chord = |offset: f64| {
-            (offset <= self.radius)
-                .then(|| ((self.radius - offset) * (self.radius + offset)).sqrt())
-        };
         let Point { x, y } = self.centre;
         Some(Rect {
-            x: rect.x.within(x, half_chord(rect.y.distance(y))?)?,
-            y: rect.y.within(y, half_chord(rect.x.distance(x))?)?,
+            x: rect.x.within(x, self.half_chord(rect.y.distance(y))?)?,
+            y: rect.y.within(y, self.half_chord(rect.x.distance(x))?)?,
         })
     }
 }
 
-/// The overlap of two discs: the places within reach of both a UAV's start and its end.
+/// The overlap of two discs: the places within reach of both a UAV's start and its end. It may be
+/// narrowed further to a strip of x.
 #[derive(Clone, Copy, Debug)]
 pub struct Lens {
     discs: [Disc; 2],
     /// Where the circles cross. Without them, the first disc lies within the second.
     corners: Option<[Point; 2]>,
+    pub strip: Span,
 }
 
 impl Lens {
@@ -166,14 +176,40 @@ impl Lens {
             [side, -side].map(|side| small.centre + axis * along + side)
         });
         let discs = [small, large];
-        Self { discs, corners }
+        let strip = Span::new(f64::NEG_INFINITY, f64::INFINITY);
+        let mut lens = Self {
+            discs,
+            corners,
+            strip,
+        };
+        lens.strip = lens.whole_outline().x;
+        lens
+    }
+
+    /// The part whose x is in `strip`, if there is one.
+    pub fn narrowed(self, strip: Span) -> Option<Self> {
+        let strip = self.strip.overlap(strip)?;
+        Some(Self { strip, ..self })
     }
 
     pub fn holds(&self, point: Point) -> bool {
-        self.discs.iter().all(|disc| disc.holds(point))
+        self.strip.holds(point.x) && self.discs.iter().all(|disc| disc.holds(point))
     }
 
     pub fn nearest(&self, point: Point) -> Point {
+        let nearest = self.nearest_in_discs(point);
+        if self.strip.holds(nearest.x) {
+            return nearest;
+        }
+        let x = self.strip.nearest(nearest.x);
+        let chords = self.discs.map(|disc| {
+            let half = disc.half_chord(x - disc.centre.x).unwrap_or(0.0);
+            Span::new(disc.centre.y - half, disc.centre.y + half)
+        });
+        Point::new(x, chords[0].nearest(chords[1].nearest(point.y)))
+    }
+
+    fn nearest_in_discs(&self, point: Point) -> Point {
         let [small, large] = self.discs;
         let in_small = small.nearest(point);
         let Some([a, b]) = self.corners.filter(|_| !large.holds(in_small)) else {
@@ -193,8 +229,16 @@ impl Lens {
         (self.nearest(point) - point).norm_squared()
     }
 
-    /// The smallest rectangle around the lens.
+    /// A rectangle around the lens.
     pub fn outline(&self) -> Rect {
+        let rect = Rect {
+            x: self.strip,
+            y: self.whole_outline().y,
+        };
+        self.trim(rect).unwrap_or(rect)
+    }
+
+    fn whole_outline(&self) -> Rect {
         let extremes = |disc: Disc| {
             [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)]
                 .map(|(x, y)| disc.centre + Point::new(x, y) * disc.radius)
@@ -208,7 +252,7 @@ impl Lens {
         Rect::around(of_small.chain(of_large).chain(corners))
     }
 
-    /// A rectangle that holds all of `rect` that is in the lens, if any may be.
+    /// A rectangle that holds all of `rect`, a part of the outline, that is in the lens.
     pub fn trim(&self, rect: Rect) -> Option<Rect> {
         let rect = self.discs[1].trim(self.discs[0].trim(rect)?)?;
         // Around a thin lens, a rectangle can meet both discs and miss their overlap.

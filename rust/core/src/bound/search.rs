@@ -2,10 +2,25 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::atomic::{self, AtomicUsize};
 
 use crate::control::Control;
 
 const NODES_PER_POLL: usize = 16;
+
+/// The work done, in nodes opened. Unlike time, it is the same on every run.
+#[derive(Default)]
+pub struct Effort(AtomicUsize);
+
+impl Effort {
+    pub fn add(&self, nodes: usize) {
+        self.0.fetch_add(nodes, atomic::Ordering::Relaxed);
+    }
+
+    pub fn spent(&self) -> usize {
+        self.0.load(atomic::Ordering::Relaxed)
+    }
+}
 
 /// When a search may stop.
 #[derive(Clone, Copy)]
@@ -16,11 +31,16 @@ pub struct Goal<'a> {
     pub tolerance: f64,
     pub nodes: usize,
     pub control: &'a Control<'a>,
+    pub effort: &'a Effort,
 }
 
 impl Goal<'_> {
     pub fn above(self, floor: f64) -> Self {
         Self { floor, ..self }
+    }
+
+    pub fn within(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
     }
 
     pub fn with_nodes(self, nodes: usize) -> Self {
@@ -92,6 +112,7 @@ pub fn maximise<N, T>(
             }
         }
     }
+    goal.effort.add(opened);
     Maximum {
         upper: settled,
         best,
