@@ -12,7 +12,8 @@ pub enum Halt {
 
 /// A deadline and a stop switch, shared by all the threads of one computation.
 pub struct Control<'a> {
-    deadline: Option<Instant>,
+    started: Instant,
+    time_limit: Option<Duration>,
     stopped: AtomicBool,
     timed_out: AtomicBool,
     owner: ThreadId,
@@ -23,7 +24,8 @@ impl<'a> Control<'a> {
     /// `interrupted` is asked often, and only on the thread that calls this.
     pub fn new(time_limit: Option<Duration>, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Self {
-            deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            started: Instant::now(),
+            time_limit,
             stopped: AtomicBool::new(false),
             timed_out: AtomicBool::new(false),
             owner: thread::current().id(),
@@ -44,10 +46,16 @@ impl<'a> Control<'a> {
         if thread::current().id() == self.owner && (self.interrupted)() {
             self.stop();
         }
-        if self.deadline.is_some_and(|end| Instant::now() >= end) {
+        if self.has_used(1.0) {
             self.timed_out.store(true, Ordering::Relaxed);
         }
         self.halt().is_some()
+    }
+
+    /// Whether there is a time limit, and this share of it has passed.
+    pub fn has_used(&self, share: f64) -> bool {
+        let is_past = |limit: Duration| self.started.elapsed().as_secs_f64() >= share * limit.as_secs_f64();
+        self.time_limit.is_some_and(is_past)
     }
 
     /// Why [`Self::should_halt`] has answered yes, if it has.

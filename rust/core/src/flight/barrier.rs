@@ -31,7 +31,6 @@ pub struct Barrier {
     trial_log_sum: f64,
     /// The sum of the slacks' logarithms at the accepted paths.
     pub log_sum: f64,
-    pub drag: f64,
 }
 
 /// A pair's offsets at a slot's ends, and the tangents' squared lengths.
@@ -63,7 +62,6 @@ impl Barrier {
             multipliers: zeros,
             trial_log_sum: 0.0,
             log_sum: 0.0,
-            drag: 0.0,
         };
         barrier.log_sum = barrier.try_paths(paths)?;
         barrier.slacks.clone_from(&barrier.trial_slacks);
@@ -165,8 +163,7 @@ impl Barrier {
             let mut index = block * self.per_block();
             for &uav in &self.movers {
                 let step = paths.heads(simd, uav, block) - paths.tails(simd, uav, block);
-                let mut limit = self.limit(simd, index, weight);
-                limit.multiplier += self.drag * weight;
+                let limit = self.limit(simd, index, weight);
                 add_speed(&mut terms, uav, step, -2.0 / self.step_squared, limit);
                 index += 1;
             }

@@ -6,6 +6,7 @@ use super::newton::Newton;
 use super::prices::Prices;
 use super::schedule::Schedule;
 use super::slots::Slots;
+use super::stopgap::stopgap;
 use super::tune;
 use crate::control::Control;
 use crate::flight::Paths;
@@ -13,13 +14,15 @@ use crate::flight::barrier::Barrier;
 use crate::mission::{Mission, Scheme};
 
 const BACKTRACK: f64 = 0.6;
+const MOST_OFFERS: usize = 6;
 const MOST_CUTS: i32 = 50;
 
 /// What one stretch of the climb aims for.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// The softness, relative to the throughput.
+    /// The market's softness and its barrier's weight, both relative to the throughput.
     pub softness: f64,
+    pub fairness: f64,
     /// A step that promises less than this share of the throughput is the last.
     pub tolerance: f64,
     pub most_steps: usize,
@@ -46,17 +49,18 @@ pub struct Climb {
 
 impl Climb {
     /// Holds the paths still until [`Self::release`].
-    pub fn new(mission: Mission, scheme: Scheme, paths: Paths, softness: f64) -> Self {
+    pub fn new(mission: Mission, scheme: Scheme, paths: Paths, effort: Effort) -> Self {
         let slots = Slots::new(mission, scheme, &paths);
         let first = first_prices(&slots);
-        let market = Market::new(slots, first.prices, softness * first.throughput);
+        let touchiness = first.rates.iter().map(|rate| (tune("touch", 1.0) / rate - 1.0).max(0.0)).collect();
+        let market = Market::new(slots, first.prices, effort.softness * first.throughput, effort.fairness / effort.softness, touchiness);
         Self::with_market(paths, market, first.throughput)
     }
 
     /// Carries the prices over to other paths, on any grid.
     pub fn continued(&self, mission: Mission, paths: Paths) -> Self {
         let slots = Slots::new(mission, self.market.slots.scheme, &paths);
-        let market = Market::new(slots, self.settled.0.clone(), self.settled.1);
+        let market = Market::new(slots, self.settled.0.clone(), self.settled.1, self.market.fairness, self.market.touchiness.clone());
         Self::with_market(paths, market, self.throughput)
     }
 
@@ -111,7 +115,15 @@ impl Climb {
             }
             let offering = offers_age >= tune("age", 4.0) as usize;
             offers_age = if offering { 1 } else { offers_age + 1 };
-            let gain = self.renew_groups(offering, control)? + self.step(control)?;
+            let mut gain = self.renew_groups(offering, control)?;
+            // Prices that lack good groups would send the paths astray.
+            for _ in 0..MOST_OFFERS {
+                if !offering || self.mission().device_count() <= 2 || gain < tune("reoffer", 0.003) * self.throughput {
+                    break;
+                }
+                gain = self.renew_groups(true, control)?;
+            }
+            gain += self.step(control)?;
             report(self.throughput);
             if tune("trace", 0.0) > 1.0 {
                 eprintln!("    step {step} R {:.6} gain {gain:.2e} shift {:.1e} counts {:?}", self.throughput / 2f64.ln(), self.mover.as_ref().map_or(0.0, |m| m.newton.shift), super::counts());
@@ -191,7 +203,6 @@ impl Climb {
                     barrier.accept(weight, length);
                     std::mem::swap(&mut self.paths, trial);
                     newton.shift *= if refusals > 0 { tune("refused", 2.0) } else if length < tune("short", 0.3) { tune("cut", 1.0) } else { tune("down", 0.25) };
-                    if tune("drag", 0.0) > 0.0 { barrier.drag = if length < tune("dshort", 0.3) { (barrier.drag * 4.0).max(tune("drag", 0.0)) } else if length == 1.0 { barrier.drag * 0.25 } else { barrier.drag }; }
                     newton.shift = newton.shift.max(tune("least", 0.0));
                     if tune("trace", 0.0) > 1.0 { eprint!("    len {length:.3} ref {refusals}"); }
                     self.note_settled();
@@ -212,17 +223,16 @@ impl Climb {
         Some(slope / (2.0 * slots))
     }
 
-    /// Balances the accounts tightly, or after a halt goes back to where they last balanced.
-    pub fn close_accounts(&mut self, control: &Control) {
+    /// The schedule of a tight balance, or after a halt that of the last loose one.
+    pub fn schedule(&mut self, control: &Control) -> Schedule {
         if control.should_halt() || self.settle(Balance::Tight, control).is_none() {
+            if !self.has_settled {
+                return stopgap(&self.market.slots);
+            }
             self.market.prices.copy_from(&self.settled.0);
             self.market.softness = self.settled.1;
             self.market.evaluate();
         }
-    }
-
-    /// The shares and powers last evaluated.
-    pub fn schedule(&self) -> Schedule {
         Schedule::from_slots(&self.market.slots)
     }
 }

@@ -25,7 +25,7 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         }
         let mission = problem.mission.with_slots(first.slots);
         let paths = flight::interior(&mission, start)?;
-        let mut climb = Climb::new(mission, problem.scheme, paths, first.effort.softness);
+        let mut climb = Climb::new(mission, problem.scheme, paths, first.effort);
         climb.release();
         Runner { climb, earlier: None, origin }.run(problem, first, origin == 0)
     });

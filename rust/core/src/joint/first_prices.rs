@@ -9,8 +9,14 @@ pub struct FirstPrices {
     pub prices: Prices,
     /// The simpler mission's throughput, in nats.
     pub throughput: f64,
-    /// The rate, in nats, at which its weakest device sends.
-    pub lowest_rate: f64,
+    /// The rate, in nats, at which each device sends in it.
+    pub rates: Vec<f64>,
+}
+
+impl FirstPrices {
+    pub fn lowest_rate(&self) -> f64 {
+        self.rates.iter().copied().fold(f64::INFINITY, f64::min)
+    }
 }
 
 /// `ln((eᵘ − 1) / u)`: what a nat costs at the rate `u`, over what it costs at a vanishing rate.
@@ -89,6 +95,6 @@ pub fn first_prices(slots: &Slots) -> FirstPrices {
             rates.iter().zip(&channels).map(energy_price),
         ),
         throughput: 1.0 / (charging + rates.iter().map(|rate| 1.0 / rate).sum::<f64>()),
-        lowest_rate,
+        rates,
     }
 }

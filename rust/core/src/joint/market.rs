@@ -8,8 +8,10 @@ use super::slots::Slots;
 use super::tune;
 use crate::control::Control;
 
-/// A barrier of this weight, in softnesses, keeps the price of a device's surplus above zero.
-const BARRIER: f64 = 1e-3;
+/// The barrier on the energy prices, relative to that on the rate prices.
+const ENERGY_BARRIER: f64 = 0.2;
+/// A loose balance has this summed residual, relative to the slots' value.
+const LOOSE: f64 = 0.03;
 /// How firmly a step keeps the sum of the rate prices, relative to the slots' value.
 const SUM_STIFFNESS: f64 = 1e4;
 const WIDEST_RADIUS: f64 = 2.0;
@@ -29,6 +31,9 @@ pub struct Market {
     pub slots: Slots,
     pub prices: Prices,
     pub softness: f64,
+    /// The weight of a logarithmic barrier on the prices, in softnesses. It gives a device with a
+    /// surplus some worth, which rounds off the corners of the smallest throughput.
+    pub fairness: f64,
     /// The slots' value with the barrier, and its gradient along the prices' simplex.
     value: f64,
     pub residual: Vec<f64>,
@@ -40,16 +45,20 @@ pub struct Market {
     /// The relative change of a price to which damping holds a step where nothing else does.
     radius: f64,
     base: Prices,
+    /// Per device, how much more firmly the ratio of its two prices is damped. That ratio sets its
+    /// power, and at a low rate a small change silences it.
+    pub touchiness: Vec<f64>,
 }
 
 impl Market {
-    pub fn new(slots: Slots, prices: Prices, softness: f64) -> Self {
+    pub fn new(slots: Slots, prices: Prices, softness: f64, fairness: f64, touchiness: Vec<f64>) -> Self {
         let size = 2 * prices.devices();
         Self {
             slots,
             base: prices.clone(),
             prices,
             softness,
+            fairness,
             value: 0.0,
             residual: vec![0.0; size],
             hessian: Symmetric::zeros(size),
@@ -57,6 +66,7 @@ impl Market {
             step: vec![0.0; size],
             decrement: 0.0,
             radius: 0.5,
+            touchiness,
         }
     }
 
@@ -65,9 +75,7 @@ impl Market {
     }
 
     fn barrier_weight(&self) -> f64 {
-        let devices = self.prices.devices() as f64;
-        let pb = (devices / 2.0).max(1.0).powf(tune("crowd", 0.5)) * (0.015 * devices).min(tune("pbmax", 0.5)) * tune("pb", 1.0);
-        pb * self.softness * self.slot_count() / devices
+        self.fairness * self.softness * self.slot_count() / self.prices.devices() as f64
     }
 
     /// The value at the prices that balance exactly, to second order.
@@ -88,14 +96,14 @@ impl Market {
     pub fn evaluate(&mut self) {
         super::count(0); super::work(self.slots.blocks.len() * 30 + 10);
         let (prices, weight) = (&self.prices, self.barrier_weight());
-        self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum(tune("eb", 0.2));
+        self.value = self.slots.evaluate(prices, self.softness) - weight * prices.log_sum(ENERGY_BARRIER);
         let accounts = self.slots.accounts.iter().enumerate();
         let earned = accounts.clone().map(|(k, account)| prices.rate(k) * account.bits - weight);
         let common: f64 = earned.sum();
         for (device, account) in accounts {
             self.residual[device] = prices.rate(device) * (account.bits - common) - weight;
             self.residual[prices.devices() + device] =
-                prices.energy(device) * (account.harvested - account.spent) - weight * tune("eb", 0.2);
+                prices.energy(device) * (account.harvested - account.spent) - weight * ENERGY_BARRIER;
         }
     }
 
@@ -112,8 +120,8 @@ impl Market {
             Balance::Loose => {
                 let imbalance: f64 = self.residual.iter().map(|r| r.abs()).sum();
                 // A starved device with a low price hardly shows in that sum.
-                let deficit = (tune("starved", 1.0) * self.softness.max(tune("sb", 3.0) * self.barrier_weight() * self.prices.devices() as f64 / self.slot_count()) / self.throughput()).max(tune("starvedmin", 1e-3));
-                imbalance <= tune("loose", 0.03) * self.throughput() * self.slot_count()
+                let deficit = (self.softness * (3.0 * self.fairness).max(1.0) / self.throughput()).max(1e-3);
+                imbalance <= LOOSE * self.throughput() * self.slot_count()
                     && self.surpluses().all(|surplus| surplus > -deficit)
             }
             Balance::Tight => self.surpluses().all(|surplus| surplus.abs() <= 1e-6),
@@ -150,7 +158,15 @@ impl Market {
             }
         }
         for (price, residual) in self.residual.iter().enumerate() {
-            self.hessian.add(price, price, weight * if price < devices { 1.0 } else { tune("eb", 0.2) } + residual.abs() / self.radius);
+            self.hessian.add(price, price, weight * if price < devices { 1.0 } else { ENERGY_BARRIER } + residual.abs() / self.radius);
+        }
+        for (rate, touchiness) in self.touchiness.iter().enumerate() {
+            let energy = devices + rate;
+            let residual = self.residual[rate].abs() + self.residual[energy].abs();
+            let damping = touchiness * residual / self.radius;
+            self.hessian.add(rate, rate, damping);
+            self.hessian.add(energy, rate, -damping);
+            self.hessian.add(energy, energy, damping);
         }
         self.factors.copy_from(&self.hessian);
         self.factors.factorise(2 * devices, control)?;

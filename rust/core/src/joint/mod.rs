@@ -17,6 +17,7 @@ mod schedule;
 mod slots;
 mod stages;
 mod starts;
+mod stopgap;
 
 pub use prices::Prices;
 pub use schedule::{Charge, Schedule, Sender, Uplink};
@@ -25,7 +26,13 @@ use crate::control::Control;
 use crate::flight::{self, Paths};
 use crate::mission::{Mission, Receiver, Scheme};
 use climb::Climb;
+use first_prices::first_prices;
 use frame::Frame;
+use slots::Slots;
+
+/// Below this rate, in nats, a device's throughput is linear in the SNR to within that share, and
+/// its prices become too touchy to find.
+const FAINTEST_RATE: f64 = 1e-3;
 
 /// Told each iteration's throughput in nats, on the thread that called the solver.
 pub type Report<'a> = &'a (dyn Fn(f64) + Sync);
@@ -84,7 +91,7 @@ pub fn schedule(
         report,
         control,
     };
-    problem.at_least_zf(|problem| problem.conclude(problem.on_fixed_paths(paths.clone())))
+    problem.at_least_zf(|problem| problem.on_fixed_paths(paths))
 }
 
 /// Hover-and-fly for any fleet: the devices are split among the UAVs, and each tours its share.
@@ -130,37 +137,68 @@ impl Problem<'_> {
         }
         let stages = stages::for_search(self.mission);
         let coarsest = self.mission.with_slots(stages[0].slots);
-        let starts = starts::all(&coarsest, self.scheme, self.control);
+        let mut starts = starts::all(&coarsest, self.scheme, self.control);
+        starts.truncate(stages::Budget::of(self.mission).starts);
+        let found = self.amplified(self.amplification(&starts), |problem| contest::run(problem, starts, &stages));
         // A tight pass may have no room on a coarse grid, or no room to spare on any.
-        let found = contest::run(self, starts, &stages).or_else(|| self.polish(&flight::direct(self.mission)?));
-        better(found, from_start)
+        better(found.or_else(|| self.polish(&flight::direct(self.mission)?)), from_start)
     }
 
-    fn on_fixed_paths(&self, paths: Paths) -> Climb {
-        let mut efforts = stages::on_fixed_paths(self.mission).peekable();
-        let softness = efforts.peek().map_or(1.0, |effort| effort.softness);
-        let mut climb = Climb::new(self.mission.clone(), self.scheme, paths, softness);
-        efforts.try_for_each(|effort| climb.run(effort, self.report, self.control));
-        climb
+    fn on_fixed_paths(&self, paths: &Paths) -> Option<Solution> {
+        self.amplified(self.amplification([paths]), |problem| {
+            let efforts = stages::on_fixed_paths(problem.mission);
+            let mut climb = Climb::new(problem.mission.clone(), self.scheme, paths.clone(), efforts[0]);
+            efforts.into_iter().try_for_each(|effort| climb.run(effort, problem.report, self.control));
+            problem.conclude(climb)
+        })
     }
 
     /// The better of the given paths as they are, and what they climb to on the mission's grid.
     fn polish(&self, paths: &Paths) -> Option<Solution> {
         let paths = flight::repair(self.mission, paths.clone())?;
-        let held = self.conclude(self.on_fixed_paths(paths.clone()));
+        let held = self.on_fixed_paths(&paths);
         if self.control.should_halt() {
             return held;
         }
-        let mut stages = stages::for_search(self.mission);
-        stages.retain(|stage| stage.slots == self.mission.slots);
-        better(contest::run(self, vec![paths], &stages), held)
+        let stages = stages::for_polish(self.mission);
+        let moved = self.amplified(self.amplification([&paths]), |problem| contest::run(problem, vec![paths], &stages));
+        better(moved, held)
+    }
+
+    /// By how much the SNR must be raised for the weakest device to send at [`FAINTEST_RATE`], on
+    /// the best of some paths.
+    fn amplification<'a>(&self, choices: impl IntoIterator<Item = &'a Paths>) -> f64 {
+        let mut highest: f64 = 0.0;
+        for paths in choices {
+            let slots = Slots::new(self.mission.with_slots(paths.slots()), self.scheme, paths);
+            highest = highest.max(first_prices(&slots).lowest_rate());
+            if highest >= tune("faint", FAINTEST_RATE) {
+                return 1.0;
+            }
+        }
+        (tune("faint", FAINTEST_RATE) / highest).powi(2)
+    }
+
+    /// Solves at a higher SNR, and evaluates the plan at the true one. Rates are concave, so no
+    /// device loses more than that factor, and the weakest could not have done much better.
+    fn amplified(&self, factor: f64, method: impl FnOnce(&Problem) -> Option<Solution>) -> Option<Solution> {
+        if factor == 1.0 {
+            return method(self);
+        }
+        let mut solution = method(&Problem {
+            mission: &Mission { snr: self.mission.snr * factor, ..self.mission.clone() },
+            report: &|throughput| (self.report)(throughput / factor),
+            ..*self
+        })?;
+        solution.rates = solution.schedule.rates(self.mission, self.scheme, &solution.paths);
+        solution.prices.scale_energy(1.0 / factor);
+        Some(solution)
     }
 
     /// A feasible plan on the mission's grid, from a climb on any grid.
     fn conclude(&self, mut climb: Climb) -> Option<Solution> {
         let mission = self.mission;
-        climb.close_accounts(self.control);
-        let (mut schedule, mut paths) = (climb.schedule(), climb.paths);
+        let (mut schedule, mut paths) = (climb.schedule(self.control), climb.paths);
         if paths.slots() != mission.slots {
             schedule = schedule.refined(paths.slots(), mission.slots);
             paths = flight::repair(mission, paths.resampled(mission.slots))?;

@@ -45,6 +45,11 @@ impl Prices {
         (0..self.devices()).map(|k| self.rate(k).ln() + of_energy * self.energy(k).ln()).sum()
     }
 
+    pub(super) fn scale_energy(&mut self, factor: f64) {
+        let devices = self.devices();
+        self.0[devices..].iter_mut().for_each(|price| *price *= factor);
+    }
+
     fn normalise(&mut self) {
         let total: f64 = self.0[..self.devices()].iter().sum();
         self.0.iter_mut().for_each(|price| *price /= total);

@@ -98,7 +98,7 @@ impl Schedule {
         }
     }
 
-    fn add_uplink(&mut self, slot: usize, share: f64, senders: impl IntoIterator<Item = Sender>) {
+    pub(super) fn add_uplink(&mut self, slot: usize, share: f64, senders: impl IntoIterator<Item = Sender>) {
         let first = self.senders.len();
         self.senders.extend(senders);
         let senders = first..self.senders.len();

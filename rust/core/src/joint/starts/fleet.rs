@@ -38,6 +38,9 @@ pub fn starts(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths
             starts.extend(choices.iter().map(|routes| fly(mission, &evenly_timed(routes))));
         }
     }
+    if !starts.is_empty() && control.should_halt() {
+        return starts;
+    }
     let (start, end) = (Point::centroid(&mission.starts), Point::centroid(&mission.ends));
     let mut stops = Tour::through(start, &mission.devices, end, control).stops().to_vec();
     for _ in 0..2 {

@@ -13,6 +13,8 @@ use crate::mission::Mission;
 
 /// Annealing simulates at most about this many pairs of a stop and a UAV.
 const WORK: usize = 8_000_000;
+/// The share of a time limit that annealing may take.
+const ANNEALING_SHARE: f64 = 0.25;
 /// The first and last temperature, in mean stays.
 const TEMPERATURES: (f64, f64) = (0.05, 0.002);
 
@@ -23,6 +25,7 @@ pub struct Model<'a> {
     mission: &'a Mission,
     /// A device's SNR at the UAV above it.
     snr: f64,
+    lone_rate: f64,
     /// What each device must send, over the share of the time in which devices send.
     nats: f64,
     visits: Vec<Visit>,
@@ -45,6 +48,7 @@ impl<'a> Model<'a> {
         let mut model = Self {
             mission,
             snr,
+            lone_rate: snr.ln_1p(),
             nats: stays * snr.ln_1p(),
             visits: vec![Visit::default(); mission.uav_count()],
         };
@@ -56,21 +60,21 @@ impl<'a> Model<'a> {
 
     /// Whether the routes end clearly sooner than if the devices took turns.
     pub fn gains_from_sending_together(&mut self, routes: &Routes) -> bool {
-        let in_turns = self.mission.device_count() as f64 * self.nats / self.snr.ln_1p();
+        let in_turns = self.mission.device_count() as f64 * self.nats / self.lone_rate;
         self.duration(routes, |_, _, _| ()) < 0.9 * in_turns
     }
 
     /// The slots that a leg wastes. The rest of it still serves the devices at its ends.
     fn wasted(&self, from: Point, to: Point) -> f64 {
         let length = (to - from).norm();
-        let lost = tune("lost", 1.3) * (length * length / 16.0).ln_1p() / self.snr.ln_1p();
+        let lost = 1.3 * (1.0 + length * length / 16.0).ln() / self.lone_rate;
         length / self.mission.step * lost.min(1.0)
     }
 
     /// Simulates the routes, telling `left` the UAV, the stop and the time of each departure.
     /// Returns a blend of the mean and the latest finish, as power control evens them out a little.
     fn duration(&mut self, routes: &Routes, mut left: impl FnMut(usize, usize, f64)) -> f64 {
-        let (mission, lone_rate) = (self.mission, self.snr.ln_1p());
+        let (mission, lone_rate) = (self.mission, self.lone_rate);
         let mut visits = std::mem::take(&mut self.visits);
         // A leg's wasted time is booked as more nats to send from its far end.
         let arrive = |uav: usize, stop: usize, from: Point, now: f64| match routes[uav].get(stop) {
@@ -111,7 +115,7 @@ impl<'a> Model<'a> {
                 senders += 1.0;
                 heard += gain(visits[uav].place, other.place);
             }
-            let together = (self.snr / (1.0 + self.snr * heard.max(0.0))).ln_1p();
+            let together = (1.0 + self.snr / (1.0 + self.snr * heard.max(0.0))).ln();
             visits[uav].rate = together.max(lone_rate / senders);
             let wait = visits[uav].nats_left / visits[uav].rate;
             if first.is_none_or(|(_, least)| wait < least) {
@@ -129,7 +133,7 @@ impl<'a> Model<'a> {
         let (mut best, mut trial) = ((duration, routes.clone()), routes.clone());
         let (stay, mut dice) = (duration * uavs as f64 / devices as f64, Dice(seed));
         for round in 0..rounds {
-            if round % 16 == 0 && control.should_halt() {
+            if round % 16 == 0 && (control.should_halt() || control.has_used(ANNEALING_SHARE)) {
                 break;
             }
             let (hot, cold) = (tune("hot", TEMPERATURES.0), tune("cold", TEMPERATURES.1));
