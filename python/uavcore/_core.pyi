@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,3 +42,25 @@ def repaired_paths(
 def fly_through(
     mission: NaturalMission, formations: NDArray[np.float64], dwell_weights: list[float]
 ) -> NDArray[np.float64] | None: ...
+def tour_paths(mission: NaturalMission) -> NDArray[np.float64] | None: ...
+
+class Solution:
+    paths: NDArray[np.float64]
+    columns: list[NDArray[Any]]
+    throughputs: list[float]
+    history: list[float]
+    status: str
+    raised: BaseException | None
+
+def solve_joint(
+    mission: NaturalMission,
+    scheme: str,
+    receiver: str,
+    paths: NDArray[np.float64] | None,
+    fixed: bool,
+    time_limit_s: float | None,
+    callback: Callable[[float], object] | None,
+) -> Solution | None: ...
+def upper_bound(
+    mission: NaturalMission, scheme: str, receiver: str, time_limit_s: float | None
+) -> float: ...

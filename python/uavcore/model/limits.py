@@ -7,6 +7,11 @@ MAX_DEVICES = 20_000
 MAX_UAVS = 64
 MAX_LINK_SLOTS = 100_000_000  # devices x UAVs x slots
 
+# The native solver takes less than a scenario or a plan may hold.
+MAX_SOLVED_DEVICES = 2_000
+MAX_SOLVED_LINK_SLOTS = 40_000_000  # devices x UAVs x slots
+MAX_SOLVED_PAIR_SLOTS = 20_000_000  # UAVs x UAVs x slots
+
 MAX_SCENARIO_BYTES = 8 * 2**20
 MAX_PLAN_BYTES = 512 * 2**20
 MAX_NESTING = 32
@@ -31,4 +36,27 @@ def refuse_oversized(devices: int, uavs: int, slots: int) -> None:
         raise ScenarioError(
             f"{devices:,} devices x {uavs} uavs x {slots:,} slots is over the limit of "
             f"{MAX_LINK_SLOTS:,}. Set slots to at most {MAX_LINK_SLOTS // (devices * uavs)}."
+        )
+
+
+def refuse_too_large_to_solve(devices: int, uavs: int, slots: int) -> None:
+    """Raises if a valid scenario is more than the native solver takes."""
+    if devices > MAX_SOLVED_DEVICES:
+        raise ScenarioError(
+            f"devices: {devices:,} is over the solver's limit. Use at most {MAX_SOLVED_DEVICES:,}."
+        )
+    # The tighter of the two comes first, so that the advice satisfies both.
+    most_slots, sizes, limit, fewer = min(
+        (
+            MAX_SOLVED_LINK_SLOTS // (devices * uavs),
+            f"{devices:,} devices x {uavs} uavs",
+            MAX_SOLVED_LINK_SLOTS,
+            "devices or uavs",
+        ),
+        (MAX_SOLVED_PAIR_SLOTS // uavs**2, f"{uavs} x {uavs} uavs", MAX_SOLVED_PAIR_SLOTS, "uavs"),
+    )
+    if slots > most_slots:
+        raise ScenarioError(
+            f"{sizes} x {slots:,} slots is over the solver's limit of {limit:,}. "
+            f"Set slots to at most {most_slots}, or use fewer {fewer}."
         )
