@@ -17,6 +17,8 @@ mod region;
 mod routes;
 mod search;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use crate::control::Control;
 use crate::joint;

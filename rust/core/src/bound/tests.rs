@@ -1,0 +1,346 @@
+//! Every bound is at least the exact value at random points of what it covers.
+
+use super::charge::{Field, Radiators, Sink};
+use super::pair::{Node, Pair};
+use super::powers::Senders;
+use super::prices::{Coordinates, Price};
+use super::problem::Problem;
+use super::region::{Disc, Lens, Rect, Span};
+use super::search::{Effort, Goal};
+use super::survey::Survey;
+use crate::channel::{beamed_power, gain, pair_gains};
+use crate::control::Control;
+use crate::geometry::Point;
+use crate::mission::{Mission, Receiver, Scheme};
+use crate::rates::{ergodic_pair, sinr_pair, sinr_rate};
+
+const ROUNDING: f64 = 1e-9;
+const SCHEMES: [Scheme; 3] = [
+    Scheme::Coordination,
+    Scheme::Comp(Receiver::Zf),
+    Scheme::Comp(Receiver::Mmse),
+];
+
+struct Dice(u64);
+
+impl Dice {
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1);
+        low + (high - low) * (self.0 >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    fn scale(&mut self, low: f64, high: f64) -> f64 {
+        self.between(low.ln(), high.ln()).exp()
+    }
+
+    fn index(&mut self, count: usize) -> usize {
+        self.between(0.0, count as f64) as usize
+    }
+
+    fn point(&mut self, size: f64) -> Point {
+        Point::new(self.between(-size, size), self.between(-size, size))
+    }
+
+    /// Often on an edge, where the extremes are.
+    fn inside(&mut self, rect: Rect) -> Point {
+        let mut pick =
+            |span: Span| span.low + span.width() * self.between(-0.3, 1.3).clamp(0.0, 1.0);
+        Point::new(pick(rect.x), pick(rect.y))
+    }
+
+    fn rect_near(&mut self, centre: Point) -> Rect {
+        let size = self.scale(1e-3, 3.0);
+        Rect::around([centre + self.point(size), centre + self.point(size)])
+    }
+
+    fn price(&mut self, snr: f64) -> Price {
+        let rate = self.between(0.2, 1.0);
+        let energy = rate / (snr * self.scale(0.3, 3.0));
+        Price { rate, energy }
+    }
+
+    fn lens(&mut self) -> Lens {
+        let (a, b) = (self.point(3.0), self.point(3.0));
+        let length = (a - b).norm() * (1.0 + self.scale(1e-4, 3.0));
+        let share = self.between(0.0, 1.0);
+        let disc = |centre, radius| Disc { centre, radius };
+        let lens = Lens::new(disc(a, share * length), disc(b, (1.0 - share) * length));
+        let strip = Span::new(self.between(-6.0, 0.0), self.between(0.0, 6.0));
+        lens.narrowed(strip).unwrap_or(lens)
+    }
+}
+
+fn everywhere() -> Lens {
+    let (centre, radius) = (Point::default(), 1e3);
+    Lens::new(Disc { centre, radius }, Disc { centre, radius })
+}
+
+fn with_goal(tolerance: f64, nodes: usize, check: impl FnOnce(Goal)) {
+    check(Goal {
+        floor: 0.0,
+        tolerance,
+        nodes,
+        control: &Control::unlimited(),
+        effort: &Effort::default(),
+    });
+}
+
+fn assert_covers(upper: f64, value: f64) {
+    assert!(
+        value <= upper + ROUNDING * upper.abs(),
+        "{value} is above {upper}"
+    );
+}
+
+#[test]
+fn a_lens_knows_its_nearest_point_and_its_outline() {
+    let mut dice = Dice(1);
+    for _ in 0..2000 {
+        let (lens, from) = (dice.lens(), dice.point(6.0));
+        let (outline, nearest) = (lens.outline(), lens.nearest(from));
+        assert!(lens.squared_distance(nearest) < 1e-12);
+        let around = Rect::around([dice.point(0.5), dice.point(0.5)].map(|p| p + nearest));
+        for rect in [
+            outline,
+            around,
+            Rect::around([dice.point(9.0), dice.point(9.0)]),
+        ] {
+            let samples = (0..30).map(|_| dice.inside(rect));
+            for point in samples.filter(|&point| lens.holds(point)) {
+                assert_covers((point - from).norm() + 1e-9, (nearest - from).norm());
+                for kept in [outline, lens.trim(rect).expect("it holds a point")] {
+                    assert!(kept.squared_distances(point).low < 1e-18);
+                }
+            }
+        }
+    }
+}
+
+fn charge_value(sinks: &[Sink], places: &[Point], target: Option<usize>) -> f64 {
+    let worth = |(k, sink): (usize, &Sink)| {
+        let gains: Vec<f64> = places
+            .iter()
+            .map(|&place| gain(place, sink.place))
+            .collect();
+        let beamed = target == Some(k);
+        sink.weight
+            * if beamed {
+                beamed_power(&gains)
+            } else {
+                gains.iter().sum()
+            }
+    };
+    sinks.iter().enumerate().map(worth).sum()
+}
+
+#[test]
+fn a_charge_is_bounded_in_every_pair_of_rectangles() {
+    let (mut dice, lens) = (Dice(2), everywhere());
+    for case in 0..4000 {
+        let sinks = [(); 3].map(|()| Sink {
+            place: dice.point(2.0),
+            weight: dice.scale(0.1, 1.0),
+        });
+        let centres = [(); 2].map(|()| sinks[0].place + dice.point(1.0));
+        let rects = centres.map(|centre| dice.rect_near(centre));
+        let (separation, target) = (dice.between(0.0, 1.5), (case % 2 == 0).then_some(0));
+        // With no nodes, the bound is that of the rectangles themselves.
+        with_goal(1e-4, [0, 5, 500][case % 3], |goal| {
+            let radiators = Radiators {
+                fields: &mut rects.map(|rect| Field::new(&sinks, &lens, rect, f64::INFINITY)),
+                separation,
+                target: target.map(|k| sinks[k]),
+            };
+            let upper = radiators.best_places(goal).upper;
+            for _ in 0..40 {
+                let places = rects.map(|rect| dice.inside(rect));
+                if (places[0] - places[1]).norm() >= separation {
+                    assert_covers(upper, charge_value(&sinks, &places, target));
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn two_senders_are_bounded_in_every_box_of_places_and_levels() {
+    let (mut dice, lenses, mut checked) = (Dice(3), [everywhere(); 2], 0);
+    for case in 0..9000 {
+        let (scheme, snr, spread) = (
+            SCHEMES[case % 3],
+            dice.scale(2.0, 1e6),
+            dice.scale(0.3, 20.0),
+        );
+        let devices = [(); 2].map(|()| dice.point(spread));
+        let prices = [(); 2].map(|()| dice.price(snr));
+        let lone_gains = [if scheme == Scheme::Coordination {
+            1.0
+        } else {
+            2.0
+        }; 2];
+        let centres = devices.map(|device| device + dice.point(1.0));
+        let rects = centres.map(|centre| dice.rect_near(centre));
+        let senders = Senders {
+            scheme,
+            prices,
+            lone_gains,
+        };
+        let pair = Pair::new(senders, devices, &lenses, 0.0);
+        for _ in 0..10 {
+            let gains = pair_gains(rects.map(|rect| dice.inside(rect)), devices);
+            let powers = prices.map(|price| price.rate / price.energy * dice.scale(0.02, 1.0));
+            let snrs = [0, 1].map(|k| gains[k].map(|gain| gain * powers[k]));
+            let (rates, levels) = match scheme {
+                Scheme::Coordination => (sinr_pair(snrs), sinr_pair(snrs).map(f64::exp_m1)),
+                Scheme::Comp(receiver) => (ergodic_pair(snrs, receiver), powers),
+            };
+            let width = dice.scale(1e-3, 5.0);
+            let mut widen = || dice.between(0.0, width).exp();
+            let levels = levels.map(|level| Span::new(level / widen(), level * widen()));
+            let value: f64 = (0..2).map(|k| prices[k].worth(rates[k], powers[k])).sum();
+            let upper = pair
+                .bounded(Node { rects, levels })
+                .expect("any places will do")
+                .0;
+            assert_covers(upper, value);
+            checked += usize::from(value > 0.99 * upper);
+        }
+    }
+    assert!(
+        checked > 100,
+        "only {checked} samples came near their bound"
+    );
+}
+
+/// The value of a random use of a slot, by the exact physics.
+fn random_use(dice: &mut Dice, problem: &Problem, lenses: &[Lens], prices: &[Price]) -> f64 {
+    let Mission {
+        devices,
+        separation,
+        snr,
+        ..
+    } = &problem.mission;
+    let senders: Vec<usize> = lenses.iter().map(|_| dice.index(devices.len())).collect();
+    let stray = dice.scale(0.01, 2.0) + 0.5 * separation * dice.index(2) as f64;
+    let near = |(lens, &k): (&Lens, &usize)| lens.nearest(devices[k] + dice.point(stray));
+    let places: Vec<Point> = lenses.iter().zip(&senders).map(near).collect();
+    if (0..places.len()).any(|a| (0..a).any(|b| (places[a] - places[b]).norm() < *separation)) {
+        return 0.0;
+    }
+    let sink = |(&place, price): (&Point, &Price)| Sink {
+        place,
+        weight: snr * price.energy,
+    };
+    let sinks: Vec<Sink> = devices.iter().zip(prices).map(sink).collect();
+    let charge = charge_value(&sinks, &places, problem.is_comp().then_some(senders[0]));
+    let loudness = dice.scale(0.05, 1.0);
+    let power = |(uav, &k): (usize, &usize)| {
+        let silent = senders[..uav].contains(&k)
+            || !problem.mission.may_decode(uav, k)
+            || dice.index(4) == 0;
+        let full = prices[k].best_power(gain(places[uav], devices[k]));
+        if silent {
+            0.0
+        } else {
+            full * loudness.powf(dice.between(0.7, 1.3))
+        }
+    };
+    let powers: Vec<f64> = senders.iter().enumerate().map(power).collect();
+    let heard = |j: usize, uav: usize| powers[j] * gain(places[uav], devices[senders[j]]);
+    let rate = |j: usize| match problem.scheme {
+        Scheme::Comp(receiver) => {
+            ergodic_pair([0, 1].map(|i| [heard(i, 0), heard(i, 1)]), receiver)[j]
+        }
+        Scheme::Coordination => {
+            let others = (0..senders.len()).filter(|&i| i != j);
+            sinr_rate(heard(j, j), others.map(|i| heard(i, j)).sum())
+        }
+    };
+    let worth = |j: usize| prices[senders[j]].worth(rate(j), powers[j]);
+    charge.max((0..senders.len()).map(worth).sum())
+}
+
+#[test]
+fn a_survey_covers_every_use_of_a_slot_for_every_kind_of_fleet() {
+    let mut dice = Dice(4);
+    let fleets = [
+        (1, 3),
+        (2, 1),
+        (2, 2),
+        (2, 4),
+        (2, 8),
+        (3, 2),
+        (3, 6),
+        (4, 7),
+    ];
+    for (uavs, devices, scheme) in fleets
+        .into_iter()
+        .flat_map(|(m, k)| SCHEMES.map(|s| (m, k, s)))
+    {
+        if uavs > 2 && scheme != Scheme::Coordination {
+            continue;
+        }
+        let mut nearest_miss = 0.0_f64;
+        for case in 0..40 {
+            let (size, strength) = (dice.scale(0.5, 100.0), dice.scale(2.0, 1e6));
+            let starts: Vec<Point> = (0..uavs).map(|_| dice.point(size)).collect();
+            let mission = Mission {
+                devices: (0..devices).map(|_| dice.point(size)).collect(),
+                ends: starts.clone(),
+                starts,
+                slots: 10,
+                step: size * dice.scale(0.05, 1.0),
+                separation: dice.between(0.0, 1.0),
+                // Half of the time a charge is worthless, so that it cannot hide the uplinks.
+                snr: strength * [1e-9, 10.0][case % 2],
+                served_by: (case % 3 == 0)
+                    .then(|| (0..devices).map(|_| dice.index(uavs)).collect()),
+            };
+            let problem = Problem::new(&mission, scheme);
+            let prices: Vec<Price> = (0..devices).map(|_| dice.price(strength)).collect();
+            with_goal(1e-3, if case % 5 == 0 { 30 } else { 20_000 }, |goal| {
+                let mut survey = Survey::new(&problem, problem.band(4, 5), goal);
+                let upper = survey.run(&prices, goal).min(survey.run(&prices, goal));
+                for _ in 0..1000 {
+                    let value = random_use(&mut dice, &problem, &survey.band.lenses, &prices);
+                    assert_covers(upper, value);
+                    nearest_miss = nearest_miss.max(value / upper);
+                }
+            });
+        }
+        assert!(
+            nearest_miss > 0.99,
+            "{uavs} {devices} {scheme:?}: {nearest_miss}"
+        );
+    }
+}
+
+#[test]
+fn the_gradient_in_the_coordinates_matches_differences() {
+    let mut dice = Dice(5);
+    let coordinates = Coordinates {
+        gains: vec![0.3, 1.7],
+    };
+    for _ in 0..200 {
+        let at: Vec<f64> = (0..4).map(|_| dice.between(-6.0, 6.0)).collect();
+        let slopes = [(); 2].map(|()| dice.price(1.0));
+        let value = |at: &[f64]| -> f64 {
+            let pairs = coordinates.prices(at).into_iter().zip(slopes);
+            pairs
+                .map(|(p, s)| p.rate * s.rate + p.energy * s.energy)
+                .sum()
+        };
+        let gradient = coordinates.pull_back(&at, &coordinates.prices(&at), &slopes);
+        for i in 0..4 {
+            let [above, below] = [1e-5, -1e-5].map(|step| {
+                let mut moved = at.clone();
+                moved[i] += step;
+                value(&moved)
+            });
+            assert!(
+                ((above - below) / 2e-5 - gradient[i]).abs() < 1e-5,
+                "{at:?}"
+            );
+        }
+    }
+}
