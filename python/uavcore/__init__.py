@@ -1,11 +1,11 @@
 """Mission planning for UAVs that charge ground sensors and collect their data."""
 
-import importlib as _importlib
 import typing as _typing
 
 from uavcore._core import __version__
 from uavcore.files.plan_file import load_plan
 from uavcore.files.scenario_file import load_scenario
+from uavcore.methods.bound import upper_bound
 from uavcore.methods.hover import hover
 from uavcore.methods.solve import solve
 from uavcore.model.errors import InfeasibleError, ScenarioError, ScenarioWarning
@@ -38,15 +38,15 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from uavcore.methods.bound import upper_bound
     from uavcore.sweeps import sweep
 else:
-    _LOADED_ON_USE = {"sweep": "uavcore.sweeps", "upper_bound": "uavcore.methods.bound"}
 
     def __getattr__(name):
-        if name not in _LOADED_ON_USE:
+        if name != "sweep":
             raise AttributeError(f"module 'uavcore' has no attribute {name!r}")
-        return getattr(_importlib.import_module(_LOADED_ON_USE[name]), name)
+        from uavcore.sweeps import sweep  # Only on use, so that a single solve starts sooner.
+
+        return sweep
 
     def __dir__():
-        return sorted({*globals(), *__all__})
+        return __all__

@@ -41,6 +41,7 @@ def test_a_faulty_index_is_still_faulty_after_saving(tmp_path):
     assert verify(load_plan(tmp_path / "b.json")).violation_count == 2
 
 
+@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_windows_saves_them(tmp_path, encoding):
     path = tmp_path / "Plan de l'été.JSON"

@@ -26,6 +26,7 @@ def test_the_example_is_the_papers_scenario():
     assert load_scenario(Path(__file__).parents[2] / "examples" / "paper.toml") == paper_scenario()
 
 
+@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
 def test_files_as_windows_saves_them(tmp_path, suffix, encoding):

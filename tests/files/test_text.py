@@ -19,7 +19,7 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
 def test_encodings_and_line_endings_make_no_difference(read, encoding, ending):
     assert read(TEXT.replace("\n", ending).encode(encoding)) == TEXT
@@ -35,8 +35,35 @@ def test_encodings_and_line_endings_make_no_difference(read, encoding, ending):
 )
 def test_another_code_page_is_guessed_with_a_warning(read, names, encoding):
     text = "".join(f"{name},{i},2.5\n" for i, name in enumerate(names))
-    with pytest.warns(ScenarioWarning, match=f"read as {encoding}"):
+    with pytest.warns(ScenarioWarning, match=f"guessed. As {encoding}, line 1"):
         assert read(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_western_code_page_is_a_guess_too_and_the_warning_shows_its_effect(read, ending):
+    with pytest.warns(ScenarioWarning, match="As cp1252, line 2 has 'Fähre'") as caught:
+        assert read(TEXT.replace("\n", ending).encode("cp1252")) == TEXT
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("北", "gbk"),
+        ("温室", "gbk"),
+        ("온실", "cp949"),
+        ("表", "cp932"),
+        ("Łąka", "cp1250"),
+        ("Юг", "cp1251"),
+        ("Fähre", "mac-roman"),
+        ("Fähre", "cp850"),
+    ],
+    ids=ascii,
+)
+def test_too_little_text_to_tell_its_code_page_is_never_read_in_silence(read, name, encoding):
+    with pytest.raises((ScenarioWarning, ScenarioError), match="save the file as UTF-8"):
+        read(f"id,x,y\n{name},1,2\n".encode(encoding))
 
 
 def test_one_stray_byte_does_not_garble_the_other_names(read):

@@ -108,17 +108,7 @@ def test_a_process_pool_gives_the_same_numbers(method, expected):
 
 
 @pytest.mark.skipif("fork" not in METHODS, reason="needs fork")
-@pytest.mark.parametrize(
-    ("method", "forks"),
-    [
-        ("joint", 8),
-        pytest.param(
-            "alternating",
-            3,
-            marks=pytest.mark.xfail(run=False, reason="the child inherits the solvers' lock, held"),
-        ),
-    ],
-)
+@pytest.mark.parametrize(("method", "forks"), [("joint", 8), ("alternating", 3)])
 def test_a_fork_works_after_a_solve_and_during_one(method, forks, tmp_path):
     script = f"""
         import multiprocessing, threading, time, uavcore

@@ -173,6 +173,7 @@ def test_an_edited_file_gets_a_clear_message(out, old, new, words):
         ("mac-roman", ",", ".", "\r"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 @pytest.mark.parametrize("last_ending", [True, False])
 def test_a_file_saved_by_a_spreadsheet_resumes(
     out, encoding, delimiter, point, ending, last_ending

@@ -46,7 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(argv: list[str]) -> int:
+def parser_for(wanted: str | None) -> argparse.ArgumentParser:
+    """A parser that has one command's arguments, so that the others' libraries are never loaded."""
     parser = argparse.ArgumentParser(
         prog="uavcore",
         description="Plans missions for UAVs that charge ground sensors and collect their data.",
@@ -54,16 +55,21 @@ def _run(argv: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"uavcore {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    wanted = next((word for word in argv if not word.startswith("-")), None)
-    if wanted is not None and wanted not in COMMANDS and argv[0] == wanted:
-        raise ScenarioError(f"Unknown command {shown(wanted)}. {suggestion(wanted, COMMANDS)}")
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description)
-        if name == wanted:  # The other commands' libraries are never loaded.
+        if name == wanted:
             module = import_module(f"uavcore.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run_command=module.run)
+    return parser
+
+
+def _run(argv: list[str]) -> int:
+    wanted = next((word for word in argv if not word.startswith("-")), None)
+    if wanted is not None and wanted not in COMMANDS and argv[0] == wanted:
+        raise ScenarioError(f"Unknown command {shown(wanted)}. {suggestion(wanted, COMMANDS)}")
+    parser = parser_for(wanted)
     arguments = parser.parse_args(argv)
     if wanted is None:
         parser.print_help(sys.stderr)

@@ -10,16 +10,18 @@ from dataclasses import replace
 from pathlib import Path
 from types import FrameType
 
+from uavcore.cli.options import add_receiver, add_time_limit, warn_of_idle_receiver
 from uavcore.cli.progress import ProgressLine
 from uavcore.cli.summary import print_json, print_summary, verdict_of
 from uavcore.cli.terminal import INTERRUPTED, say
 from uavcore.files.paths import same_file
 from uavcore.files.scenario_file import load_with_sources
 from uavcore.files.writing import check_writable
+from uavcore.methods.bound import upper_bound
 from uavcore.methods.outcome import Progress
 from uavcore.methods.solve import METHODS, checked_request, run_method
 from uavcore.model.errors import ScenarioError
-from uavcore.model.plan import RECEIVERS, SCHEMES, Plan
+from uavcore.model.plan import SCHEMES, Plan
 from uavcore.model.report import Report
 from uavcore.model.scenario import Scenario
 from uavcore.model.verify import verify
@@ -49,14 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="joint",
         help="alternating is the paper's, and the last two fix the paths (default: %(default)s)",
     )
-    add(
-        "--receiver",
-        type=str.lower,
-        choices=RECEIVERS,
-        default="zf",
-        help="the receiver under CoMP (default: %(default)s)",
-    )
-    add("--time-limit", type=_seconds, metavar="SECONDS", help="then keep the best plan so far")
+    add_receiver(parser)
+    add_time_limit(parser, "then keep the best plan so far")
     add("--out", metavar="plan.json", help="save the plan")
     add("--plot", metavar="plan.png", help="save a picture of it: PNG, SVG or PDF")
     add("--bound", action="store_true", help="also find a throughput that no plan can exceed")
@@ -66,8 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario, sources = load_with_sources(arguments.scenario)
     _check_outputs(arguments, sources)
-    if arguments.receiver != "zf" and arguments.scheme != "comp":
-        say("warning: --receiver matters only with --scheme comp.")
+    warn_of_idle_receiver(arguments.receiver, [arguments.scheme])
 
     with _noting_interrupts() as interrupted, ProgressLine() as line:
         began = time.perf_counter()
@@ -95,15 +90,6 @@ def run(arguments: argparse.Namespace) -> int:
         save_figure(plan.plot(), arguments.plot)
         say(f"Saved the picture to {arguments.plot}")
     return 0 if report.ok else 1
-
-
-def _seconds(text: str) -> float:
-    try:
-        if float(text) >= 0:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, zero or more")
 
 
 def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
@@ -165,8 +151,6 @@ def _solve(scenario: Scenario, arguments: argparse.Namespace, line: ProgressLine
 def _with_bound(plan: Plan, time_limit_s: float | None, line: ProgressLine) -> Plan:
     """The plan with its bound. Whatever stops the bound, the plan is kept."""
     try:
-        from uavcore.methods.bound import upper_bound
-
         line.show(f"Found {plan.throughput:#.4g} bps/Hz. Bounding... (Ctrl-C skips it)", now=True)
         bound = upper_bound(
             plan.scenario, plan.scheme, receiver=plan.receiver, time_limit_s=time_limit_s

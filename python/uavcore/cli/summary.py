@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from uavcore.cli.terminal import printable
-from uavcore.model.errors import rounded_up
+from uavcore.model.errors import counted, escaped, rounded_up
 from uavcore.model.plan import Plan
 from uavcore.model.report import Report
+from uavcore.plots.words import scheme_name
 
 _DEVICES_LISTED = 8
 _VIOLATIONS_LISTED = 5  # of each limit
@@ -52,7 +53,7 @@ def verdict_of(report: Report) -> str:
     """Whether the plan passed, as a sentence."""
     if report.ok:
         return "Verified: the plan keeps every limit."
-    return f"FAILED verification, with {_counted(report.violation_count, 'violation')}."
+    return f"FAILED verification, with {counted(report.violation_count, 'violation')}."
 
 
 def _without_nan(value: Any) -> Any:
@@ -61,10 +62,6 @@ def _without_nan(value: Any) -> Any:
     if isinstance(value, list):
         return [_without_nan(member) for member in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _throughput_line(plan: Plan, report: Report) -> str:
@@ -80,11 +77,10 @@ def _throughput_line(plan: Plan, report: Report) -> str:
 
 def _mission_line(plan: Plan) -> str:
     scenario = plan.scenario
-    scheme = f"CoMP with {plan.receiver.upper()}" if plan.scheme == "comp" else "coordination"
     return (
-        f"{_counted(len(scenario.uavs), 'UAV')}, {_counted(len(scenario.devices), 'device')}, "
-        f"{scenario.duration_s:g} s in {_counted(scenario.slots, 'slot')}; "
-        f"{scheme}; method {plan.method}"
+        f"{counted(len(scenario.uavs), 'UAV')}, {counted(len(scenario.devices), 'device')}, "
+        f"{scenario.duration_s:g} s in {counted(scenario.slots, 'slot')}; "
+        f"{scheme_name(plan)}; method {plan.method}"
     )
 
 
@@ -97,7 +93,7 @@ def _device_table(plan: Plan, report: Report) -> Iterator[str]:
         listed = list(dict.fromkeys([*slowest.tolist(), int(report.battery_j.argmax())]))
     rows = [["device", "bps/Hz", *_ENERGIES.values()]]
     for k in listed:
-        name = printable(names[k][:_LONGEST_NAME]).replace("\n", "\\n") if names else ""
+        name = escaped(names[k][:_LONGEST_NAME]) if names else ""
         # Below a billionth of the harvest, a starting energy is only rounding.
         joules = [getattr(report, key)[k] for key in _ENERGIES]
         energies = [_joules(value if value > 1e-9 * joules[0] else 0) for value in joules]

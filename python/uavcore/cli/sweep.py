@@ -10,12 +10,13 @@ from contextlib import ExitStack
 from decimal import Decimal, DecimalException
 from statistics import fmean
 
+from uavcore.cli.options import add_receiver, add_time_limit, warn_of_idle_receiver
 from uavcore.cli.terminal import INTERRUPTED, printable, say
 from uavcore.files.paths import same_file
 from uavcore.methods.solve import METHODS
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.errors import ScenarioError, counted, shown
 from uavcore.model.limits import refuse_over
-from uavcore.model.plan import RECEIVERS, SCHEMES
+from uavcore.model.plan import SCHEMES
 from uavcore.sweeps.grid import MAX_VALUES, checked_grid, checked_key
 from uavcore.sweeps.progress import duration
 from uavcore.sweeps.result import tally
@@ -44,14 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             type=lambda text: text.lower().split(","),
             help=f"{', '.join(known)}; repeatable (default: {known[0]})",
         )
-    add(
-        "--receiver",
-        type=str.lower,
-        choices=RECEIVERS,
-        default="zf",
-        help="the receiver under CoMP (default: %(default)s)",
-    )
-    add("--time-limit", type=float, metavar="SECONDS", help="the limit of each solve")
+    add_receiver(parser)
+    add_time_limit(parser, "the limit of each solve")
     add("--out", required=True, metavar="results.csv", help="rows that it has are not solved again")
     add("--plans", metavar="FOLDER", help="keep each plan there, named by its row's id")
     add("--plot", metavar="sweep.png", help="save a picture: PNG, SVG or PDF")
@@ -65,8 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     out, began = arguments.out, time.perf_counter()
     if arguments.plot is not None:
         _check_picture(arguments.plot, [out, *files])
-    if arguments.receiver != "zf" and "comp" not in grid.schemes:
-        say("warning: --receiver matters only with --scheme comp.")
+    warn_of_idle_receiver(arguments.receiver, grid.schemes)
 
     with ExitStack() as stack:
         job = prepared(stack, files, grid, out, arguments.plans, arguments.time_limit)
@@ -81,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
                 raise
             say("Interrupted. The same command does the rest.")
             return INTERRUPTED
-    count = f"{len(rows):,} row{'' if len(rows) == 1 else 's'}"
+    count = counted(len(rows), "row")
     say(f"Saved {count} to {out} in {duration(time.perf_counter() - began)}: {tally(rows)}.")
     _explain_gaps(rows, list(grid.vary))
     if arguments.plot is not None:

@@ -2,12 +2,14 @@
 
 import sys
 
+from uavcore.model.errors import escaped
+
 INTERRUPTED = 130  # The exit status after Ctrl-C, as shells have it.
 
 
 def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that a terminal cannot obey them."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    """The lines with their control characters spelled out, so that no terminal obeys them."""
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 def say(message: str) -> None:

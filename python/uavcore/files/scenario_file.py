@@ -33,6 +33,13 @@ def load_scenario(path: PathLike) -> Scenario:
 
 def load_with_sources(path: PathLike) -> tuple[Scenario, list[Path]]:
     """The scenario, and the files that it was read from."""
+    keys, sources = read_keys(path)
+    with about(sources[0]):
+        return Scenario(**keys), sources
+
+
+def read_keys(path: PathLike) -> tuple[dict[str, Any], list[Path]]:
+    """A file's arguments for `Scenario`, and the files that they stand in: it, then any table."""
     file = as_path(path)
     if file.suffix.lower() in _TABLE_SUFFIXES:
         raise ScenarioError(
@@ -53,7 +60,7 @@ def load_with_sources(path: PathLike) -> tuple[Scenario, list[Path]]:
                 )
             sources.append(file.parent / as_path(source["path"]))
             keys["devices"] = {**source, "path": sources[-1]}
-        return Scenario(**keys), sources
+    return keys, sources
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:

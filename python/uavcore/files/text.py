@@ -4,11 +4,10 @@ import codecs
 import contextlib
 import os
 import re
-import warnings
 from pathlib import Path
 
 from uavcore.files.paths import PathLike, as_path
-from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.model.errors import ScenarioError, shown, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -74,36 +73,43 @@ def _decoded(data: bytes, name: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = len(data[: error.start + 1].splitlines())
     text = data.decode("utf-8", errors="replace")
     outside_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
     if outside_ascii >= 2 * text.count("\ufffd"):  # Other encodings are seldom half valid UTF-8.
         raise ScenarioError(
-            f"{name}: line {line} has a character that is not UTF-8, unlike the rest. Retype it."
+            f"{name}: line {line} has a character that is not UTF-8, unlike the rest. "
+            "Retype it, or save the file as UTF-8."
         )
-    return _from_code_page(data, name)
+    text, encoding = _from_code_page(data)
+    warn(
+        f"{name} is not UTF-8, so its encoding was guessed. As {encoding}, line {line} has "
+        f"{shown(_first_foreign_word(text))}. If that is wrong, save the file as UTF-8."
+    )
+    return text
 
 
-def _from_code_page(data: bytes, name: Path) -> str:
-    """Western European, unless whole words are outside ASCII, as in other scripts.
+def _first_foreign_word(text: str) -> str:
+    found = re.search(r"[A-Za-z]{0,20}+[^\0-\x7f][^\0-@]{0,20}", text)
+    return found[0] if found else ""
 
-    A guess from a few accents is wrong more often than right. It affects names, never numbers.
+
+def _from_code_page(data: bytes) -> tuple[str, str]:
+    """The text and its likeliest encoding, which a file does not state.
+
+    Western European, unless whole words are outside ASCII, as in other scripts: a statistical
+    guess from a few accents is wrong more often than right.
     """
     western = not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}", data)
     if western and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):  # cp1252 lacks these.
-        return data.decode("cp1252")
+        return data.decode("cp1252"), "cp1252"
 
     from charset_normalizer import from_bytes
 
     words = re.findall(rb"[\x40-\xff]+", data[:_CHUNK_BYTES])
     sample = b" ".join(word for word in words if not word.isascii())
     guesses = from_bytes(sample, cp_isolation=[*_OTHER_CODE_PAGES, "cp1252"])
-    for encoding in [*(guess.encoding for guess in guesses), "latin-1"]:  # The last never fails.
+    for guess in guesses:
         with contextlib.suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
-            break
-    doubt = (
-        f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
-    )
-    warnings.warn(doubt, ScenarioWarning, stacklevel=2)
-    return text
+            return data.decode(guess.encoding), guess.encoding
+    return data.decode("latin-1"), "latin-1"  # It never fails.

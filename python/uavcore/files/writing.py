@@ -14,7 +14,7 @@ def check_writable(path: PathLike) -> None:
     given = as_path(path)
     try:
         if not _is_stream(given):
-            descriptor, scratch = _scratch_beside(_target(path))
+            descriptor, scratch = _open_scratch(_target(path))
             os.close(descriptor)
             scratch.unlink()
     except OSError as error:
@@ -34,7 +34,7 @@ def write_atomically(path: PathLike, data: bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    descriptor, scratch = _scratch_beside(target)
+    descriptor, scratch = _open_scratch(target)
     try:
         with open(descriptor, "wb") as file:
             file.write(data)
@@ -69,8 +69,13 @@ def _target(path: PathLike) -> Path:
     return target
 
 
-def _scratch_beside(target: Path) -> tuple[int, Path]:
+def scratch_beside(target: Path) -> Path:
+    """A hidden name that is free, on the target's own file system."""
+    return target.with_name(f".uavcore-{os.urandom(8).hex()}.tmp")
+
+
+def _open_scratch(target: Path) -> tuple[int, Path]:
     # Unlike tempfile's, this file gets the permissions that the user's umask asks for.
-    scratch = target.with_name(f".uavcore-{os.urandom(8).hex()}.tmp")
+    scratch = scratch_beside(target)
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
     return os.open(scratch, flags, 0o666), scratch

@@ -1,9 +1,7 @@
 """What a scenario's values say together: impossible missions, and likely slips."""
 
-import inspect
 import math
 import sys
-import warnings
 from collections.abc import Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -13,9 +11,9 @@ import numpy as np
 from uavcore.model.errors import (
     InfeasibleError,
     ScenarioError,
-    ScenarioWarning,
     rounded_down,
     rounded_up,
+    warn,
 )
 from uavcore.model.limits import MAX_ALTITUDES, MAX_DECIBELS
 
@@ -31,7 +29,7 @@ def refuse_impossible(scenario: "Scenario") -> None:
     """Raises if the mission cannot be flown, or its numbers cannot be computed with."""
     _refuse_extreme_signal(scenario)
     _refuse_extreme_lengths(scenario)
-    rounding_m = coordinate_rounding_m(scenario)
+    rounding_m = _coordinate_rounding_m(scenario)
     _refuse_too_short(scenario, rounding_m)
     _refuse_too_close(scenario, rounding_m)
 
@@ -39,10 +37,10 @@ def refuse_impossible(scenario: "Scenario") -> None:
 def warn_of_slips(scenario: "Scenario") -> None:
     """Warns, at the user's own line, of values that are valid but unlikely."""
     for message in (*_radio_slips(scenario), *_degree_slips(scenario), *_reach_slips(scenario)):
-        warnings.warn(message, ScenarioWarning, stacklevel=_levels_to_user())
+        warn(message)
 
 
-def coordinate_rounding_m(scenario: "Scenario") -> float:
+def _coordinate_rounding_m(scenario: "Scenario") -> float:
     """How far floating point alone can move a distance; it matters for map-grid coordinates."""
     largest_m = max(abs(value) for uav in scenario.uavs for value in uav.start + uav.end)
     return 4 * sys.float_info.epsilon * largest_m
@@ -175,11 +173,3 @@ def _look_like_degrees(scenario: "Scenario") -> bool:
     if not (smaller <= 90 and 1 < larger <= 180):
         return False
     return bool(0 < np.ptp(scenario.devices, axis=0).max() < min(0.5, scenario.altitude_m / 10))
-
-
-def _levels_to_user() -> int:
-    """The `stacklevel` at which the caller's warning points outside this package."""
-    frame, levels = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("uavcore."):
-        frame, levels = frame.f_back, levels + 1
-    return levels

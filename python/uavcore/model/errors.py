@@ -1,7 +1,9 @@
 """The errors and the warning that users see, and helpers to word them."""
 
+import inspect
 import math
 import reprlib
+import warnings
 from collections.abc import Collection, Iterable
 
 
@@ -17,6 +19,14 @@ class ScenarioWarning(UserWarning):
     """Valid input that is probably not what was meant."""
 
 
+def warn(message: str, category: type[Warning] = ScenarioWarning) -> None:
+    """Warns at the user's own line, however deep in this package the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("uavcore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel = 3
 _BRIEF.maxstring = _BRIEF.maxother = 60
@@ -28,6 +38,16 @@ def shown(value: object) -> str:
         return _BRIEF.repr(value)
     except ValueError:  # Python refuses to print integers of thousands of digits.
         return "a huge number"
+
+
+def escaped(text: str) -> str:
+    """The text as one line, with its control characters spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 slot" and "2,000 slots"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def suggestion(word: object, known: Collection[str]) -> str:

@@ -22,6 +22,10 @@ MAX_MAGNITUDE = 1e12  # any length, time or speed, in SI
 MIN_MAGNITUDE = 1e-9  # the altitude and the duration
 MAX_DECIBELS = 300.0  # any radio figure, and the signal-to-noise constant S
 MAX_ALTITUDES = 1e8  # how far positions lie from the devices' centre
+MAX_SNR = 1e100  # linear; far above any radio
+
+MAX_SAMPLES = 10**10
+MAX_MONTE_CARLO_WORK = 10**13  # channels x samples x devices² x UAVs: an hour or two of one core
 
 
 def refuse_over(field: str, count: int, limit: int) -> None:

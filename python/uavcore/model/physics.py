@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from uavcore import _core
 from uavcore.model.errors import ScenarioError, shown
-from uavcore.model.limits import MAX_LINK_SLOTS, MAX_UAVS, refuse_over
+from uavcore.model.limits import (
+    MAX_LINK_SLOTS,
+    MAX_MONTE_CARLO_WORK,
+    MAX_SAMPLES,
+    MAX_SNR,
+    MAX_UAVS,
+    refuse_over,
+)
+from uavcore.model.plan import RECEIVERS
 from uavcore.model.scenario import Scenario, require_scenario
 from uavcore.model.values import Floats, choice, whole
-
-MAX_SNR = 1e100  # Far above any radio, and low enough that products of SNRs stay finite.
-MAX_SAMPLES = 10**10
-MAX_MONTE_CARLO_WORK = 10**13  # channels x samples x devices² x UAVs: an hour or two of one core
-
-_RECEIVERS = ("zf", "mmse")
 
 
 def channel_gains(scenario: Scenario, paths: ArrayLike) -> Floats:
@@ -57,7 +59,7 @@ def ergodic_rate(snr: ArrayLike, receiver: str = "zf") -> Floats:
     Returns:
         The rates in bps/Hz, indexed `[..., device]`.
     """
-    choice("receiver", receiver, _RECEIVERS)
+    choice("receiver", receiver, RECEIVERS)
     snrs = _checked_snr(_shaped_snr(snr))
     devices, uavs = snrs.shape[-2:]
     if devices == 1:
@@ -88,7 +90,7 @@ def monte_carlo_rate(
     Returns:
         The mean rates in bps/Hz and their standard errors, both indexed `[..., device]`.
     """
-    choice("receiver", receiver, _RECEIVERS)
+    choice("receiver", receiver, RECEIVERS)
     samples = whole("samples", samples, 2, MAX_SAMPLES)
     snrs = _shaped_snr(snr)
     devices, uavs = snrs.shape[-2:]

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uavcore.model.errors import ScenarioError
-from uavcore.model.limits import MAX_MAGNITUDE
-from uavcore.model.physics import MAX_SNR
+from uavcore.model.limits import MAX_MAGNITUDE, MAX_SNR
 from uavcore.model.plan import RECEIVERS, SCHEMES, Plan
 from uavcore.model.report import Findings
 from uavcore.model.schedule import NOBODY, from_column

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from uavcore.model.physics import ergodic_rate, monte_carlo_rate
 from uavcore.model.scenario import Scenario
 from uavcore.model.schedule import NOBODY, Schedule
 from uavcore.model.values import Floats, Indices
@@ -89,8 +90,6 @@ def _interfered_rates(snr: Floats, decoders: Indices) -> Floats:
 
 def _joint_rates(snr: Floats, sends: np.ndarray, receiver: str) -> tuple[Floats, Floats]:
     """The UAVs decode together. A device at zero power is silent, and costs the others nothing."""
-    from uavcore.model.physics import ergodic_rate, monte_carlo_rate
-
     rates, errors = np.log1p(snr.sum(axis=2)) / np.log(2), np.zeros(sends.shape)
     sizes = sends.sum(axis=1)
     for size in np.unique(sizes[sizes > 1]):

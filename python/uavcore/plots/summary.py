@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from uavcore.model.errors import rounded_up
+from uavcore.model.errors import counted, rounded_up
 from uavcore.model.plan import Plan
 from uavcore.model.report import Report
 from uavcore.model.verify import verify
@@ -25,7 +25,7 @@ def plan_html(plan: Plan) -> str:
     if plan.upper_bound is not None and report.ok:
         headline += f"; no plan exceeds {rounded_up(plan.upper_bound)}"
     sizes = {"UAV": len(scenario.uavs), "device": len(scenario.devices), "slot": scenario.slots}
-    mission = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in sizes.items())
+    mission = ", ".join(counted(n, noun) for noun, n in sizes.items())
     how = f"{scheme_name(plan)}; method {one_line(plan.method, 40)}, {one_line(plan.status, 40)}"
     verdict = "It keeps every limit."
     if not report.ok:

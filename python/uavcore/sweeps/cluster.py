@@ -5,14 +5,13 @@ import math
 import pickle
 import pkgutil
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
 from uavcore import _core
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.errors import ScenarioError, shown, warn
 from uavcore.sweeps.dispatch import Workers, unusable_worker
 
 _CONNECT_S = 3
@@ -90,10 +89,9 @@ class _Cluster(Executor):
             with self._in_contact():
                 threads = sum(self._client.nthreads().values())
             if threads == 0 and self._threads != 0:
-                warnings.warn(
+                warn(
                     f"The scheduler has no workers. Waiting for one: dask worker {self._address}",
                     RuntimeWarning,
-                    stacklevel=1,
                 )
             self._threads, self._counted_at = threads, time.monotonic()
         return self._threads

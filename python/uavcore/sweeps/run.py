@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from uavcore.files.paths import PathLike, as_path
 from uavcore.files.writing import check_writable
 from uavcore.methods.solve import checked_time_limit
-from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.model.errors import ScenarioError, ScenarioWarning, escaped
 from uavcore.model.limits import refuse_over
 from uavcore.sweeps.dispatch import Dispatcher, Finished, Workers
 from uavcore.sweeps.executors import workers_for
@@ -24,7 +24,7 @@ from uavcore.sweeps.identity import row_id
 from uavcore.sweeps.lock import locked
 from uavcore.sweeps.progress import Progress
 from uavcore.sweeps.result import SweepResult
-from uavcore.sweeps.sources import Catalogue, Sources, one_line
+from uavcore.sweeps.sources import Catalogue, Sources
 from uavcore.sweeps.store import Store, check_output
 from uavcore.sweeps.table import Row
 from uavcore.sweeps.work import INFEASIBLE, INVALID, Outcome, Point, Terms, scenario_at
@@ -227,6 +227,6 @@ def _row(identity: str, name: str, setting: Setting, outcome: Outcome) -> Row:
         "throughput": math.nan if math.isnan(outcome.throughput) else outcome.throughput,
         "status": sys.intern(outcome.status),
         "seconds": round(outcome.seconds, 6),
-        "reason": sys.intern(one_line(" ".join(outcome.reason.split()))[:_LONGEST_REASON]),
+        "reason": sys.intern(escaped(" ".join(outcome.reason.split()))[:_LONGEST_REASON]),
         "id": identity,
     }

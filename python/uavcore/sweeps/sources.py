@@ -9,13 +9,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from uavcore.files.documents import parse_json, parse_toml
 from uavcore.files.paths import as_path
-from uavcore.files.scenario_file import load_scenario
-from uavcore.files.text import read_text
-from uavcore.model.errors import InfeasibleError, ScenarioError, ScenarioWarning, shown
-from uavcore.model.limits import MAX_MAGNITUDE, MAX_SCENARIO_BYTES, refuse_over
-from uavcore.model.scenario import Scenario, table_source
+from uavcore.files.scenario_file import load_scenario, read_keys
+from uavcore.model.errors import InfeasibleError, ScenarioError, ScenarioWarning, escaped, shown
+from uavcore.model.limits import MAX_MAGNITUDE, refuse_over
+from uavcore.model.scenario import Scenario
 from uavcore.sweeps.identity import content, digest
 
 MAX_SCENARIOS = 1_000_000
@@ -94,7 +92,7 @@ def _names(labels: list[str | Path]) -> list[str]:
         shared = os.path.commonprefix([file.parent.parts for _, file in files])
         for index, file in files:
             names[index] = Path(*file.parts[len(shared) :]).as_posix()
-    names = [one_line(name) for name in names]
+    names = [escaped(name) for name in names]
     [(commonest, count)] = Counter(names).most_common(1)
     if count > 1:
         raise ScenarioError(
@@ -103,33 +101,24 @@ def _names(labels: list[str | Path]) -> list[str]:
     return names
 
 
-def one_line(text: str) -> str:
-    """The text with its control characters spelled out, as a row is always one line."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def _loaded(file: Path) -> Base:
     try:
         return Base(load_scenario(file), {})
     except InfeasibleError as error:
         try:
-            return _eased(file)
+            with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+                return _eased(file)
         except ScenarioError:
             raise error from None
 
 
 def _eased(file: Path) -> Base:
-    text = read_text(file, MAX_SCENARIO_BYTES)
-    keys = parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)
-    if isinstance(keys["devices"], str | Mapping):
-        source = table_source(keys["devices"])
-        keys["devices"] = {**source, "path": file.parent / as_path(source["path"])}
+    keys, _ = read_keys(file)
     defaults = inspect.signature(Scenario).parameters
     speed_mps, separation_m, altitude_m = (
         float(keys.get(key, defaults[key].default))
         for key in ("max_speed_mps", "min_separation_m", "altitude_m")
     )
     fast_mps = min(1e7 * altitude_m / keys["duration_s"], MAX_MAGNITUDE)
-    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-        scenario = Scenario(**keys | {"max_speed_mps": fast_mps, "min_separation_m": 0})
-    return Base(scenario, {"max_speed_mps": speed_mps, "min_separation_m": separation_m})
+    keys.update(max_speed_mps=fast_mps, min_separation_m=0)
+    return Base(Scenario(**keys), {"max_speed_mps": speed_mps, "min_separation_m": separation_m})

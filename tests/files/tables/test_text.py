@@ -1,5 +1,6 @@
 import csv
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -161,6 +162,7 @@ def test_separators_and_units(read, text, expected):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(read, encoding):
+    warnings.filterwarnings("ignore", ".*encoding was guessed")
     table = read("Name;Lat (°);Lon (°)\r\nPré;46,5;-117,25\r\nMühle;46,51;-117,26\r\n", encoding)
     assert (table.positions.tolist(), table.names) == (LAT_LON, ("Pré", "Mühle"))
 

@@ -6,13 +6,12 @@ https://mavlink.io/en/file_formats/
 
 import json
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from uavcore.files.exports.thinning import Stop, thinned_routes
-from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.model.errors import ScenarioError, warn
 from uavcore.model.geo import to_degrees
 from uavcore.model.limits import refuse_over
 from uavcore.model.plan import Plan
@@ -66,8 +65,7 @@ def is_flight_file(path: Path, to: str) -> bool:
 def _warn_if_unflyable(plan: Plan) -> None:
     for violation in verify(plan).violations:
         if violation.limit in ("endpoint", "speed", "separation"):
-            message = f"Do not fly this plan, which breaks a limit. {violation}"
-            warnings.warn(message, ScenarioWarning, stacklevel=5)
+            warn(f"Do not fly this plan, which breaks a limit. {violation}")
             return
 
 

@@ -3,13 +3,12 @@
 import contextlib
 import os
 import shutil
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
-from uavcore.files.writing import check_writable, write_atomically
-from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.files.writing import check_writable, scratch_beside, write_atomically
+from uavcore.model.errors import ScenarioError, warn
 
 
 def write_together(folder: Path, files: Mapping[str, bytes], stale: Sequence[Path]) -> None:
@@ -23,7 +22,7 @@ def write_together(folder: Path, files: Mapping[str, bytes], stale: Sequence[Pat
         replaced = []
         for name, data in files.items():
             target = Path(os.path.realpath(folder / name))  # A link stays a link.
-            new, old = _scratch_beside(target), _scratch_beside(target)
+            new, old = scratch_beside(target), scratch_beside(target)
             cleanup.callback(new.unlink, missing_ok=True)
             _stage(new, data, folder / name)
             if target.exists():
@@ -35,8 +34,7 @@ def write_together(folder: Path, files: Mapping[str, bytes], stale: Sequence[Pat
         old.unlink()
     if set_aside:
         renamed = ", ".join(f"{path.name} to {aside.name}" for path, aside in set_aside)
-        message = f"{folder} held flight files for UAVs that this plan lacks. Renamed {renamed}."
-        warnings.warn(message, ScenarioWarning, stacklevel=4)
+        warn(f"{folder} held flight files for UAVs that this plan lacks. Renamed {renamed}.")
 
 
 def _make_folder(folder: Path) -> None:
@@ -45,10 +43,6 @@ def _make_folder(folder: Path) -> None:
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise ScenarioError(f"Cannot use {folder} as a folder: {cause}. Choose another.") from None
-
-
-def _scratch_beside(target: Path) -> Path:
-    return target.with_name(f".uavcore-{os.urandom(8).hex()}.tmp")
 
 
 def _free_name(path: Path) -> Path:

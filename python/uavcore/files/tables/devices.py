@@ -17,8 +17,8 @@ from uavcore.files.tables.numerals import (
     parse_length,
 )
 from uavcore.files.tables.rows import device_rows
-from uavcore.files.tables.sheet import UNCALCULATED, Cell, Row, Sheet, as_text, warn
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.files.tables.sheet import UNCALCULATED, Cell, Row, Sheet, as_text
+from uavcore.model.errors import ScenarioError, shown, warn
 from uavcore.model.geo import centre_of, to_metres
 from uavcore.model.limits import MAX_DEVICES, MAX_MAGNITUDE, refuse_over
 from uavcore.model.values import Floats, read_only

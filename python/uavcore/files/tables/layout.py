@@ -16,8 +16,8 @@ from uavcore.files.tables.headings import (
     words_of,
 )
 from uavcore.files.tables.numerals import looks_numeric
-from uavcore.files.tables.sheet import Cell, Row, Sheet, as_text, warn
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.files.tables.sheet import Cell, Row, Sheet, as_text
+from uavcore.model.errors import ScenarioError, shown, warn
 
 _NAME_THE_COLUMNS = "Head the positions' columns x and y (metres), or lat and lon (degrees)."
 _HOW_TO_CHOOSE = 'devices = { path = "...", coordinates = "xy" }, or "latlon"'

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from uavcore.files.tables.headings import UNITS, kinds_named, words_of
 from uavcore.files.tables.layout import Layout
 from uavcore.files.tables.numerals import looks_numeric
-from uavcore.files.tables.sheet import Cell, Row, Sheet, warn
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.files.tables.sheet import Cell, Row, Sheet
+from uavcore.model.errors import ScenarioError, shown, warn
 
 _SUFFIXES = {"n", "s", "e", "w", *UNITS}
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "average", "avg", "mean", "median"}

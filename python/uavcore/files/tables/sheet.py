@@ -1,12 +1,11 @@
 """Rows of cells, whatever they were read from, and messages that point at them."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from uavcore.model.errors import ScenarioError, ScenarioWarning
+from uavcore.model.errors import ScenarioError
 from uavcore.model.limits import MAX_DEVICES
 
 MAX_TABLE_BYTES = 16 * 2**20
@@ -82,8 +81,3 @@ def refuse_oversized_sheet(source: str, rows: int, columns: int, cells: int) -> 
                 f"{source} is over the limit of {limit:,} {what}. "
                 f"Keep only the names and positions of at most {MAX_DEVICES:,} devices."
             )
-
-
-def warn(message: str) -> None:
-    """Warns of a table that was read, but perhaps not as it was meant."""
-    warnings.warn(message, ScenarioWarning, stacklevel=2)

@@ -5,6 +5,7 @@ their memory grows with the square of the slots.
 """
 
 import math
+import os
 import signal
 import threading
 import time
@@ -44,6 +45,16 @@ _LARGEST_LOSS = 1e-4  # An exact answer loses nothing, so one that loses more th
 
 # Warning filters, and the signal handler that OSQP swaps in, belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
+
+
+def _renew_lock() -> None:
+    """A forked child has only the forking thread, so a lock held by another would never open."""
+    global _ONE_AT_A_TIME
+    _ONE_AT_A_TIME = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class StepFailed(Exception):

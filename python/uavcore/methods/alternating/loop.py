@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from dataclasses import dataclass, replace
 
 from uavcore.methods.alternating.convex import StepFailed
@@ -16,7 +15,7 @@ from uavcore.methods.flyable import repaired
 from uavcore.methods.hover import require_two_by_two
 from uavcore.methods.outcome import Progress, Request, make_plan
 from uavcore.methods.starts import hover_and_fly_paths
-from uavcore.model.errors import ScenarioError
+from uavcore.model.errors import ScenarioError, warn
 from uavcore.model.plan import Plan
 from uavcore.model.units import NaturalMission
 
@@ -112,11 +111,10 @@ def _status_at_rest(run: _Run) -> str:
     """A run that has stopped rising has converged only if every step had its say."""
     if run.failed_step is None:
         return "converged"
-    warnings.warn(
+    warn(
         f"The solver failed on the {run.failed_step}, so the plan is the best found until then. "
         "Method 'joint' may do better.",
         RuntimeWarning,
-        stacklevel=6,
     )
     return "stopped"
 
