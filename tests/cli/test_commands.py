@@ -90,6 +90,8 @@ def test_a_picture_is_saved(run):
         ("--out p.png --plot p.png", "also given to --out"),
         ("--out absent/p.json", "does not exist"),
         ("--out .", "is a folder"),
+        ("--out p.png", "End its name in .json"),
+        ("--out other.toml", "End its name in .json"),
         ("--plot p.docx", "p.docx"),
     ],
 )
@@ -154,6 +156,7 @@ def test_a_warning_is_one_plain_line(run):
         ("solve s.toml --scheme noma", "invalid choice"),
         ("solve s.toml --time-limit nan", "--time-limit"),
         ("verify s.toml", "not a plan"),
+        ("init sensors.csv", "End its name in .toml or .json"),
     ],
 )
 def test_bad_input_ends_with_status_2_and_a_message(run, command, message):

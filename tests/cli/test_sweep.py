@@ -68,7 +68,7 @@ def test_values_and_ranges(text, values):
         ("--plot r.csv", "would overwrite"),
         ("--plans s.toml", "it is a file"),
         ("--plans s.toml/p", "s.toml/p"),
-        ("--out s.toml", "Results are CSV"),
+        ("--out s.toml", "End its name in .csv"),
     ],
 )
 def test_bad_input_gets_a_message_and_writes_nothing(options, words, capsys):

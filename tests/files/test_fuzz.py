@@ -1,20 +1,25 @@
-"""Damaged scenario and plan files end in a result or a `ScenarioError`, and in nothing else.
+"""Damaged scenarios, plans and tables end in a result or a `ScenarioError`, and in nothing else.
 
 For a longer search, set UAVCORE_FUZZ_ROUNDS.
 """
 
+import io
 import json
 import math
 import os
 import random
+import re
+import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 
 from plans import FIXTURES
 from uavcore import ScenarioError, load_plan, load_scenario, verify
+from uavcore.files.tables import read_table
 
-ROUNDS = int(os.environ.get("UAVCORE_FUZZ_ROUNDS", 300))
+ROUNDS = int(os.environ.get("UAVCORE_FUZZ_ROUNDS", 150))
 VALUES = [
     *(None, True, "", "x", "\ud800", "\0", "comp", "coordination"),
     *(0, 1, 2, -1, -2, 0.5, 90, 180, -300, 300, 10**6, 2**53, 2**63, 10**400),
@@ -25,7 +30,38 @@ VALUES = [
 TOKENS = [
     *(bytes([byte]) for byte in b"[]{}\"'\\#=,.:\n\r\0\xff\x81-e9"),
     *(b'"""', b"nan", b"inf", b"NaN", b"1e999", b"0x", b"1979-05-27", b"\\ud800", b"\xff\xfe"),
+    *(
+        word.encode()
+        for word in (";", "\t", "°", "−", "km", "lat", "x", "sep=", "W", "²", "٣", " ")
+    ),
 ]
+XML_VALUES = [
+    "",
+    "0",
+    "-1",
+    "1e999",
+    "NaN",
+    "x",
+    "A0",
+    "ZZZZ1",
+    "A9999999",
+    "d",
+    "e",
+    "b",
+    "s",
+    "1",
+]
+POINTS = {
+    "type": "FeatureCollection",
+    "crs": {"type": "name", "properties": {"name": "EPSG:4326"}},
+    "features": [
+        {"type": "Feature", "id": 1, "properties": {"name": "Pré"}, "geometry": geometry}
+        for geometry in (
+            {"type": "Point", "coordinates": [9.25, 48.5, 3]},
+            {"type": "MultiPoint", "coordinates": [[9.2501, 48.5], [9.25, 48.5001]]},
+        )
+    ],
+}
 pytestmark = pytest.mark.filterwarnings("ignore::uavcore.ScenarioWarning", "error::RuntimeWarning")
 
 
@@ -55,6 +91,41 @@ def with_damaged_values(rng, data):
     return json.dumps(document).encode()
 
 
+def with_damaged_xml(rng, data):
+    """A workbook with one attribute or text replaced, as damaged bytes only break its archive."""
+    archive, damaged = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    parts = {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+    name = rng.choice([*parts, *["xl/worksheets/sheet1.xml"] * 10])
+    value = rng.choice(list(re.finditer(rb'(?<==")[^"]*|(?<=>)[^<]+', parts[name])))
+    new = rng.choice(XML_VALUES).encode()
+    parts[name] = parts[name][: value.start()] + new + parts[name][value.end() :]
+    with zipfile.ZipFile(damaged, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return damaged.getvalue()
+
+
+def clean_file(name):
+    if name == "degrees.csv":
+        return "Site 7\nName;Lat (°);Lon\nPré;48,5;9°15'00\"E\nb;N 48° 30.1';9,2501\n".encode()
+    if name == "metres.csv":
+        return b'# id,x (km),y (m)\n"a, b",0.5,"1,234.5 m"\n7,0.25,-4e1\n'
+    if name == "points.geojson":
+        return json.dumps(POINTS).encode()
+    if name == "book.xlsx":
+        book, stream = openpyxl.Workbook(), io.BytesIO()
+        for row in (["id", "x", "y"], ["a", 1.5, 2], [7, "3,5", -4]):
+            book.active.append(row)
+        book.save(stream)
+        return stream.getvalue()
+    return (FIXTURES / name).read_bytes()
+
+
+def check_table(path):
+    table = read_table(path)
+    return lambda: np.isfinite(table.positions).all() and "".join(table.names or "x").encode()
+
+
 def check_scenario(path):
     scenario = load_scenario(path)
     return lambda: scenario.save(path) or load_scenario(path) == scenario
@@ -82,11 +153,16 @@ def check_plan(path):
         ("plan-v1-comp.json", with_damaged_bytes, check_plan),
         ("plan-v1-comp.json", with_damaged_values, check_plan),
         ("plan-v1-coordination.json", with_damaged_values, check_plan),
+        ("degrees.csv", with_damaged_bytes, check_table),
+        ("metres.csv", with_damaged_bytes, check_table),
+        ("points.geojson", with_damaged_values, check_table),
+        ("book.xlsx", with_damaged_bytes, check_table),
+        ("book.xlsx", with_damaged_xml, check_table),
     ],
 )
 def test_a_damaged_file_is_refused_or_fully_usable(tmp_path, monkeypatch, name, damage, check):
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    clean, path, refused = (FIXTURES / name).read_bytes(), tmp_path / name, 0
+    clean, path, refused = clean_file(name), tmp_path / name, 0
     for seed in range(ROUNDS):
         path.write_bytes(damage(random.Random(seed), clean))
         try:

@@ -3,7 +3,8 @@ import os
 
 import pytest
 
-from uavcore import ScenarioError
+from plans import FIXTURES
+from uavcore import ScenarioError, load_plan, sweep
 from uavcore.files.writing import check_writable, write_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and file modes")
@@ -70,3 +71,13 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_atomically(pipe, b"plan")
         assert reader.read() == b"plan" and pipe.is_fifo()
+
+
+@pytest.mark.parametrize("name", ["sensors.XLSX", "picture.png", "uav0.plan", "script.py"])
+def test_a_file_of_another_kind_is_never_saved_over(tmp_path, name):
+    plan, path = load_plan(FIXTURES / "plan-v1-comp.json"), tmp_path / name
+    path.write_text("mine")
+    for save in (plan.save, plan.scenario.save, lambda out: sweep(plan.scenario, out=out)):
+        with pytest.raises(ScenarioError, match="End its name in"):
+            save(path)
+    assert path.read_text() == "mine"

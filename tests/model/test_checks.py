@@ -59,6 +59,8 @@ def test_uavs_that_are_too_close_are_told_a_separation_that_works(key):
     [
         ({"radio": {"noise_dbm": 100}}, "Did you mean -100?"),
         ({"radio": {"reference_gain_db": 30}}, "Did you mean -30?"),
+        ({"radio": {"noise_dbm": 1e-13}}, "looks like watts. Did you mean -100?"),
+        ({"radio": {"reference_gain_db": 0.001}}, "looks like a ratio. Did you mean -30?"),
         ({"radio": {"uav_power_dbm": 100}}, "Is the figure in dBm?"),
         ({"slots": 5}, "Set slots to at least 10."),
         ({"devices": FARM}, "devices look like latitudes and longitudes"),

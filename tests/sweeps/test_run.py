@@ -125,7 +125,7 @@ def test_a_bad_point_is_a_row_with_its_reason():
         ({"scenarios": [PAPER, "absent.toml"]}, "does not exist"),
         ({"scenarios": {1: PAPER, "1": PAPER}}, "Two scenarios are named '1'"),
         ({"out": "absent/r.csv"}, "does not exist"),
-        ({"out": "r.xlsx"}, "Results are CSV"),
+        ({"out": "r.xlsx"}, "End its name in .csv"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(arguments, words, tmp_path, monkeypatch):

@@ -164,6 +164,15 @@ def test_an_edited_file_gets_a_clear_message(out, old, new, words):
     assert refused(out, words)
 
 
+def test_a_file_with_a_stray_byte_is_told_the_line(out):
+    run(out)
+    damaged = out.read_bytes().replace(b"\n", "é\n".encode(), 2) + b"\xe9\n"
+    out.write_bytes(damaged)
+    with pytest.raises(ScenarioError, match=r"line \d has a character that is not UTF-8"):
+        run(out)
+    assert out.read_bytes() == damaged
+
+
 @pytest.mark.parametrize(
     ("encoding", "delimiter", "point", "ending"),
     [

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--to",
         required=True,
+        type=str.lower,
         choices=FORMATS,
         help="tables, a MATLAB file, or for each UAV a QGroundControl plan or a waypoint file",
     )

@@ -7,10 +7,11 @@ import shlex
 from uavcore.cli.terminal import say
 from uavcore.files.documents import json_text, parse_toml
 from uavcore.files.paths import as_path
+from uavcore.files.scenario_file import check_scenario_name
 from uavcore.files.writing import check_writable, write_atomically
 from uavcore.model.errors import ScenarioError
 
-TEMPLATE = """\
+_TEMPLATE = """\
 # A mission for uavcore. Positions are [x, y] in metres, x east and y north.
 
 duration_s = 10
@@ -60,13 +61,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.file == "-":
-        print(TEMPLATE, end="")
+        print(_TEMPLATE, end="")
         return 0
     file = as_path(arguments.file)
+    check_scenario_name(file)
     if os.path.isfile(file) and os.path.getsize(file):
         raise ScenarioError(f"{file} exists, and was left as it is. Give another name.")
     check_writable(arguments.file)
-    text = json_text(parse_toml(TEMPLATE)) if file.suffix.lower() == ".json" else TEMPLATE
+    text = json_text(parse_toml(_TEMPLATE)) if file.suffix.lower() == ".json" else _TEMPLATE
     write_atomically(file, text.encode())
     say(f"Wrote {file}. Edit it, then run: uavcore solve {shlex.quote(str(file))} --out plan.json")
     return 0

@@ -15,6 +15,7 @@ from uavcore.cli.progress import ProgressLine
 from uavcore.cli.summary import print_json, print_summary, verdict_of
 from uavcore.cli.terminal import INTERRUPTED, say
 from uavcore.files.paths import same_file
+from uavcore.files.plan_file import check_plan_name
 from uavcore.files.scenario_file import load_with_sources
 from uavcore.files.writing import check_writable
 from uavcore.methods.bound import upper_bound
@@ -102,6 +103,8 @@ def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
                 raise ScenarioError(f"{flag} would overwrite {other}, which {use}. Choose another.")
         check_writable(path)
         taken[path] = f"is also given to {flag}"
+    if arguments.out is not None:
+        check_plan_name(arguments.out)
     if arguments.plot is not None:
         from uavcore.plots.saving import check_picture_path
 

@@ -7,6 +7,13 @@ from uavcore.model.errors import ScenarioError, shown
 
 PathLike = str | os.PathLike[str]
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson")
+_KNOWN_SUFFIXES = (
+    *TABLE_SUFFIXES,
+    *(".toml", ".json", ".yaml", ".yml", ".mat", ".parquet", ".npz", ".gz", ".py"),
+    *(".png", ".svg", ".pdf", ".jpg", ".plan", ".waypoints"),
+)
+
 
 def as_path(value: PathLike) -> Path:
     """A usable path, with ~ expanded."""
@@ -17,6 +24,15 @@ def as_path(value: PathLike) -> Path:
     except (TypeError, UnicodeError):
         pass
     raise ScenarioError(f"The path is {shown(value)}. Give a file's name.")
+
+
+def refuse_misleading_name(path: PathLike, what: str, *suffixes: str) -> None:
+    """Raises if the name promises another kind of file, which a slip would then overwrite."""
+    file = as_path(path)
+    if file.suffix.lower() in _KNOWN_SUFFIXES and file.suffix.lower() not in suffixes:
+        raise ScenarioError(
+            f"Cannot save {what} as {file}. End its name in {' or '.join(suffixes)}."
+        )
 
 
 def same_file(one: PathLike, other: PathLike) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from uavcore.files.documents import about, json_text, parse_json
-from uavcore.files.paths import PathLike, as_path
+from uavcore.files.paths import PathLike, as_path, refuse_misleading_name
 from uavcore.files.scenario_file import checked_keys, scenario_table
 from uavcore.files.text import read_text
 from uavcore.files.writing import write_atomically
@@ -22,17 +22,18 @@ from uavcore.model.schedule import NOBODY, Schedule, to_column
 from uavcore.model.values import Floats, choice, real
 from uavcore.model.verify import verify
 
-FORMAT, VERSION = "uavcore-plan", 1
+_FORMAT, _VERSION = "uavcore-plan", 1
 
 _MAX_INDEX = 2**53
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
     """Writes the plan atomically. Every number reads back exactly."""
+    check_plan_name(path)
     bound = {} if plan.upper_bound is None else {"upper_bound": plan.upper_bound}
     document = {
-        "format": FORMAT,
-        "version": VERSION,
+        "format": _FORMAT,
+        "version": _VERSION,
         "scheme": plan.scheme,
         "receiver": plan.receiver,
         "method": plan.method,
@@ -47,6 +48,11 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         "uplinks": plan.schedule.uplink_tables(),
     }
     write_atomically(path, json_text(document).encode())
+
+
+def check_plan_name(path: PathLike) -> None:
+    """Raises if the name is that of another kind of file."""
+    refuse_misleading_name(path, "a plan", ".json")
 
 
 def load_plan(path: PathLike) -> Plan:
@@ -71,17 +77,17 @@ def _not_a_plan(cause: str) -> ScenarioError:
 
 
 def _check_format(document: dict[str, Any]) -> None:
-    if document.get("format") != FORMAT:
+    if document.get("format") != _FORMAT:
         is_scenario = "format" not in document and "duration_s" in document
-        raise _not_a_plan("it is a scenario" if is_scenario else f'its "format" is not "{FORMAT}"')
+        raise _not_a_plan("it is a scenario" if is_scenario else f'its "format" is not "{_FORMAT}"')
     version = document.get("version")
-    if type(version) in (int, float) and version > VERSION:  # type: ignore[operator]
+    if type(version) in (int, float) and version > _VERSION:  # type: ignore[operator]
         raise ScenarioError(
-            f"The plan is of version {shown(version)}, newer than version {VERSION}, "
+            f"The plan is of version {shown(version)}, newer than version {_VERSION}, "
             "which this release reads. Upgrade uavcore."
         )
-    if version != VERSION or version is True:
-        raise _wrong("version", version, f"{VERSION}")
+    if version != _VERSION or version is True:
+        raise _wrong("version", version, f"{_VERSION}")
 
 
 def _plan(document: dict[str, Any]) -> Plan:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from uavcore.files.documents import about, json_text, parse_json, parse_toml, toml_text
-from uavcore.files.paths import PathLike, as_path
+from uavcore.files.paths import TABLE_SUFFIXES, PathLike, as_path, refuse_misleading_name
 from uavcore.files.text import read_text
 from uavcore.files.writing import write_atomically
 from uavcore.model.errors import ScenarioError, shown
@@ -17,8 +17,6 @@ from uavcore.model.scenario import (
     refuse_unknown_scenario_keys,
     table_source,
 )
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
 
 
 def load_scenario(path: PathLike) -> Scenario:
@@ -41,7 +39,7 @@ def load_with_sources(path: PathLike) -> tuple[Scenario, list[Path]]:
 def read_keys(path: PathLike) -> tuple[dict[str, Any], list[Path]]:
     """A file's arguments for `Scenario`, and the files that they stand in: it, then any table."""
     file = as_path(path)
-    if file.suffix.lower() in _TABLE_SUFFIXES:
+    if file.suffix.lower() in TABLE_SUFFIXES:
         raise ScenarioError(
             f"{file} is a table, not a scenario. Write one with `uavcore init`, "
             f'and in it set devices = "{file.name}".'
@@ -65,11 +63,17 @@ def read_keys(path: PathLike) -> tuple[dict[str, Any], list[Path]]:
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
     """Writes JSON if the name ends in .json, else TOML. Slots that were left unset stay so."""
+    check_scenario_name(path)
     keys = scenario_table(scenario)
     if given_keys(scenario)["slots"] is None:
         del keys["slots"]
     as_text = json_text if as_path(path).suffix.lower() == ".json" else toml_text
     write_atomically(path, as_text(keys).encode())
+
+
+def check_scenario_name(path: PathLike) -> None:
+    """Raises if the name is that of another kind of file."""
+    refuse_misleading_name(path, "a scenario", ".toml", ".json")
 
 
 def checked_keys(document: object) -> dict[str, Any]:

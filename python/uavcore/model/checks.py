@@ -111,12 +111,22 @@ def _refuse_too_close(scenario: "Scenario", rounding_m: float) -> None:
 
 def _radio_slips(scenario: "Scenario") -> Iterator[str]:
     radio = scenario.radio
-    if radio.noise_dbm > 0:
+    if 0 < radio.noise_dbm < 1:
+        yield (
+            f"radio.noise_dbm is {radio.noise_dbm:g}, which looks like watts. "
+            f"Did you mean {10 * math.log10(radio.noise_dbm) + 30:.4g}?"
+        )
+    elif radio.noise_dbm > 0:
         yield (
             f"radio.noise_dbm is +{radio.noise_dbm:g}, far above any receiver's noise. "
             f"Did you mean {-radio.noise_dbm:g}?"
         )
-    if radio.reference_gain_db > 0:
+    if 0 < radio.reference_gain_db < 1:
+        yield (
+            f"radio.reference_gain_db is {radio.reference_gain_db:g}, which looks like a ratio. "
+            f"Did you mean {10 * math.log10(radio.reference_gain_db):.4g}?"
+        )
+    elif radio.reference_gain_db > 0:
         yield (
             f"radio.reference_gain_db is +{radio.reference_gain_db:g}, so the channel would "
             f"amplify. Did you mean {-radio.reference_gain_db:g}?"

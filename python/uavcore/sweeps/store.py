@@ -5,14 +5,12 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from uavcore.files.paths import PathLike, as_path
+from uavcore.files.paths import PathLike, as_path, refuse_misleading_name
 from uavcore.files.text import read_bytes
 from uavcore.files.writing import check_writable, write_atomically
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.sweeps import table
 from uavcore.sweeps.table import Row
-
-_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".toml", ".parquet", ".mat", ".png", ".gz")
 
 
 def check_output(out: PathLike) -> None:
@@ -20,8 +18,7 @@ def check_output(out: PathLike) -> None:
     path = as_path(out)
     if path.exists() and not path.is_file():
         raise ScenarioError(f"Cannot keep results in {path}: it is not a file. Give a file's name.")
-    if path.suffix.lower() in _OTHER_FORMATS:
-        raise ScenarioError(f"Results are CSV, but the output is {path}. End its name in .csv.")
+    refuse_misleading_name(path, "the results", ".csv")
 
 
 class Store:

@@ -95,6 +95,8 @@ def _text(path: Path, data: bytes) -> str:
     try:
         return read_text(path, MAX_BYTES).lstrip("\n")
     except ScenarioError:
+        if ID.search(written.decode("latin-1")):  # It is a sweep's, so the damage is the news.
+            raise
         return ""
 
 

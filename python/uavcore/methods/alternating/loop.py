@@ -21,7 +21,7 @@ from uavcore.model.units import NaturalMission
 
 MAX_SLOTS = 50_000  # The solvers then need a few gigabytes.
 MAX_ITERATIONS = 100
-TOLERANCE = 1e-4  # The relative gain of an iteration below which a run has converged.
+_TOLERANCE = 1e-4  # The relative gain of an iteration below which a run has converged.
 
 
 @dataclass
@@ -46,7 +46,7 @@ class _Run:
 
     def is_worth_continuing(self, leading_objective: float, iterations_left: int) -> bool:
         """Whether it is still rising, and at a pace that could take the lead."""
-        rising = self.gain > TOLERANCE * self.best.objective
+        rising = self.gain > _TOLERANCE * self.best.objective
         return rising and self.best.objective + self.gain * iterations_left >= leading_objective
 
 
