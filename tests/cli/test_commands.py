@@ -155,6 +155,7 @@ def test_a_warning_is_one_plain_line(run):
         ("solve absent.toml", "absent.toml does not exist"),
         ("solve s.toml --scheme noma", "invalid choice"),
         ("solve s.toml --time-limit nan", "--time-limit"),
+        ("sweep s.toml --out r.csv --time-limit -1", "zero or more"),
         ("verify s.toml", "not a plan"),
         ("init sensors.csv", "End its name in .toml or .json"),
     ],

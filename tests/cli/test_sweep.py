@@ -63,7 +63,6 @@ def test_values_and_ranges(text, values):
         ("--vary slots=9:1:1", "does not lead from 9 to 1"),
         ("--vary slots=1:1e300", "over the limit"),
         ("--scheme compp", "Did you mean 'comp'"),
-        ("--time-limit nan", "zero or more"),
         ("--plot p.gif", ".png"),
         ("--plot r.csv", "would overwrite"),
         ("--plans s.toml", "it is a file"),
@@ -84,7 +83,7 @@ def test_a_stopped_sweep_leaves_no_process_and_the_same_command_finishes_it(name
     three.save("s.toml")
     command, out = [*COMMAND, "--method", "direct", "--vary"], Path("r.csv")
     with subprocess.Popen(
-        [sys.executable, "-m", "uavcore", *command, "altitude_m=5:50000"],
+        [sys.executable, "-m", "uavcore", *command, "altitude_m=5:5000"],
         env=CHILD_ENVIRONMENT,
         stderr=subprocess.PIPE,
         text=True,
