@@ -15,13 +15,15 @@ fn upper_bound(
     receiver: &str,
     time_limit_s: Option<f64>,
 ) -> PyResult<f64> {
+    let [x_m, y_m]: [f64; 2] = mission.getattr("centre_m")?.extract()?;
+    let offset = x_m.hypot(y_m) / mission.getattr("length_m")?.extract::<f64>()?;
     let (py, mission) = (mission.py(), convert::mission(mission)?);
     let scheme = convert::scheme(scheme, receiver)?;
     if scheme != Scheme::Coordination && mission.uav_count() > 2 {
         return Err(PyValueError::new_err("CoMP takes at most two UAVs"));
     }
     run::detached(py, time_limit_s, |control| {
-        bound::upper_bound(&mission, scheme, control)
+        bound::upper_bound(&mission, scheme, offset, control)
     })
 }
 

@@ -111,6 +111,8 @@ impl<'a> Dual<'a> {
         // below a charge's, which spares the search that accuracy.
         for price in &mut prices {
             price.energy *= 1.0 + 0.1 * goal.tolerance;
+            // A maximum would drop a NaN, and leave a bound that is false.
+            assert!(price.rate.is_finite() && price.energy.is_normal(), "{price:?}");
         }
         let run = |survey: &mut Survey| survey.band.share * survey.run(&prices, goal);
         let bounds = parallel::map(&mut self.surveys, goal.control, run);

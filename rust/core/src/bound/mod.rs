@@ -39,9 +39,12 @@ const PRICING_EFFORT: usize = 5_000_000;
 const COUPLING_EFFORT: usize = 1_600_000;
 
 /// In nats per slot. A halt only makes it larger. CoMP takes at most two UAVs.
-pub fn upper_bound(mission: &Mission, scheme: Scheme, control: &Control) -> f64 {
+///
+/// `offset` is how far the mission lies from the origin of the coordinates in which plans are
+/// verified, since their rounding grows with it.
+pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Control) -> f64 {
     assert!(scheme == Scheme::Coordination || mission.uav_count() <= 2);
-    let problem = Problem::new(mission, scheme);
+    let problem = Problem::new(mission, scheme, offset);
     let (uavs, devices) = (mission.uav_count(), mission.device_count());
     let goal = Goal {
         floor: 0.0,

@@ -35,8 +35,10 @@ pub enum Grouping {
 }
 
 pub struct Problem {
-    /// Turned so that the devices spread along x, and with its limits eased by [`SLACK`].
+    /// Turned so that the devices spread along x, and with its limits eased to what verification accepts.
     pub mission: Mission,
+    /// How far a path may start or end from its place.
+    endpoint_slack: f64,
     pub scheme: Scheme,
     pub charging: Charging,
     pub grouping: Grouping,
@@ -59,11 +61,12 @@ pub struct Band {
 }
 
 impl Problem {
-    pub fn new(mission: &Mission, scheme: Scheme) -> Self {
+    pub fn new(mission: &Mission, scheme: Scheme, offset: f64) -> Self {
         let (uavs, devices) = (mission.uav_count(), mission.device_count());
         // One UAV has nobody to beam or to decode with.
         let comp = scheme != Scheme::Coordination && uavs > 1;
-        let mut mission = eased(mission);
+        let rounding = rounding(mission, offset);
+        let mut mission = eased(mission, rounding);
         if scheme != Scheme::Coordination {
             mission.served_by = None;
         }
@@ -88,6 +91,7 @@ impl Problem {
             group_size,
             ratios: largest_ratios(&mission.devices, field),
             field,
+            endpoint_slack: SLACK + rounding,
             mission,
         }
     }
@@ -101,7 +105,7 @@ impl Problem {
         let mission = &self.mission;
         let disc = |centre: Point, steps: usize| Disc {
             centre,
-            radius: steps as f64 * mission.step + SLACK,
+            radius: steps as f64 * mission.step + self.endpoint_slack,
         };
         let lens = |(&start, &end)| Lens::new(disc(start, last), disc(end, mission.slots - first));
         Band {
@@ -149,7 +153,14 @@ fn furthest_from(from: Point, points: &[Point]) -> Point {
     furthest.unwrap_or(from)
 }
 
-fn eased(mission: &Mission) -> Mission {
+/// Twice what verification forgives in any distance as an error of rounding.
+fn rounding(mission: &Mission, offset: f64) -> f64 {
+    let places = [&mission.devices, &mission.starts, &mission.ends];
+    let lengths = places.into_iter().flatten().map(|place| place.norm());
+    16.0 * f64::EPSILON * (offset + lengths.fold(0.0, f64::max)) + 2e-12
+}
+
+fn eased(mission: &Mission, rounding: f64) -> Mission {
     let one_end = furthest_from(mission.devices[0], &mission.devices);
     let axis = (one_end - furthest_from(one_end, &mission.devices)).direction();
     let axis = axis.unwrap_or(Point::new(1.0, 0.0));
@@ -161,8 +172,8 @@ fn eased(mission: &Mission) -> Mission {
         devices: turned(&mission.devices),
         starts: turned(&mission.starts),
         ends: turned(&mission.ends),
-        step: mission.step * (1.0 + SLACK),
-        separation: (mission.separation * (1.0 - SLACK) - SLACK).max(0.0),
+        step: mission.step * (1.0 + SLACK) + rounding,
+        separation: (mission.separation * (1.0 - SLACK) - SLACK - rounding).max(0.0),
         ..mission.clone()
     }
 }

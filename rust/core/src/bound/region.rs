@@ -157,7 +157,7 @@ impl Disc {
 #[derive(Clone, Copy, Debug)]
 pub struct Lens {
     discs: [Disc; 2],
-    /// Where the circles cross. Without them, the first disc lies within the second.
+    /// Where the circles cross. Without them, the first disc stands for the overlap.
     corners: Option<[Point; 2]>,
     pub strip: Span,
 }
@@ -168,7 +168,8 @@ impl Lens {
         let (small, large) = if a.radius <= b.radius { (a, b) } else { (b, a) };
         let between = large.centre - small.centre;
         let (gap, excess) = (between.norm(), large.radius - small.radius);
-        let corners = (gap > excess).then(|| {
+        // Where the circles nearly coincide, rounding would decide which of them holds a point.
+        let corners = (gap > excess + 1e-9 * small.radius).then(|| {
             let along = 0.5 * (gap - excess / gap * (large.radius + small.radius));
             let across = ((small.radius - along) * (small.radius + along)).max(0.0);
             let axis = between * (1.0 / gap);

@@ -296,7 +296,7 @@ fn a_survey_covers_every_use_of_a_slot_for_every_kind_of_fleet() {
                 served_by: (case % 3 == 0)
                     .then(|| (0..devices).map(|_| dice.index(uavs)).collect()),
             };
-            let problem = Problem::new(&mission, scheme);
+            let problem = Problem::new(&mission, scheme, 0.0);
             let prices: Vec<Price> = (0..devices).map(|_| dice.price(strength)).collect();
             with_goal(1e-3, if case % 5 == 0 { 30 } else { 20_000 }, |goal| {
                 let mut survey = Survey::new(&problem, problem.band(4, 5), goal);
