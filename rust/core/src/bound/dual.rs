@@ -32,8 +32,8 @@ pub struct Dual<'a> {
 }
 
 impl<'a> Dual<'a> {
-    pub fn new(problem: &'a Problem, bands: Vec<Band>, goal: Goal) -> Self {
-        let surveys = parallel::map(bands, goal.control, |band| Survey::new(problem, band, goal));
+    pub fn new(problem: &'a Problem, goal: Goal) -> Self {
+        let surveys = surveys(problem, problem.bands(), goal);
         let best_gain = |k: usize| surveys.iter().map(|s| s.lone_gains[k]).fold(0.0, f64::max);
         let gains: Vec<f64> = (0..problem.mission.device_count()).map(best_gain).collect();
         let mut dual = Self {
@@ -51,6 +51,13 @@ impl<'a> Dual<'a> {
         dual
     }
 
+    /// The same, with the slots cut into other bands.
+    pub fn with_bands(&self, problem: &'a Problem, bands: Vec<Band>, goal: Goal) -> Self {
+        let mut dual = self.with_surveys(surveys(problem, bands, goal));
+        dual.certify(&self.centre, goal);
+        dual
+    }
+
     /// The same, for bands within the present ones. `None` stands for a band that stays as it is.
     pub fn narrowed(&self, bands: Vec<Option<Band>>, goal: Goal) -> Self {
         let prices = self.coordinates.prices(&self.centre);
@@ -64,8 +71,12 @@ impl<'a> Dual<'a> {
                 },
             )
         };
+        self.with_surveys(self.surveys.iter().zip(bands).map(survey).collect())
+    }
+
+    fn with_surveys(&self, surveys: Vec<Survey<'a>>) -> Self {
         Self {
-            surveys: self.surveys.iter().zip(bands).map(survey).collect(),
+            surveys,
             coordinates: self.coordinates.clone(),
             centre: self.centre.clone(),
             stiffness: 0.15,
@@ -112,7 +123,10 @@ impl<'a> Dual<'a> {
         for price in &mut prices {
             price.energy *= 1.0 + 0.1 * goal.tolerance;
             // A maximum would drop a NaN, and leave a bound that is false.
-            assert!(price.rate.is_finite() && price.energy.is_normal(), "{price:?}");
+            assert!(
+                price.rate.is_finite() && price.energy.is_normal(),
+                "{price:?}"
+            );
         }
         let run = |survey: &mut Survey| survey.band.share * survey.run(&prices, goal);
         let bounds = parallel::map(&mut self.surveys, goal.control, run);
@@ -186,6 +200,10 @@ impl<'a> Dual<'a> {
             objective,
         )
     }
+}
+
+fn surveys<'a>(problem: &'a Problem, bands: Vec<Band>, goal: Goal) -> Vec<Survey<'a>> {
+    parallel::map(bands, goal.control, |band| Survey::new(problem, band, goal))
 }
 
 /// Links of equal value, and energy that is dear where little of it arrives.

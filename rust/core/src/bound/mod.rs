@@ -34,9 +34,9 @@ const CLOSE: f64 = 1e-3;
 const MOST_ROUNDS: usize = 40;
 /// Nodes that a search may open, per whole mission's worth of slots.
 const SEARCH_NODES: usize = 50_000;
-/// Limits on the [`Effort`]. A million takes up to a second of one core.
+/// Limits on the [`Effort`]. A million takes one or two seconds of one core.
 const PRICING_EFFORT: usize = 5_000_000;
-const COUPLING_EFFORT: usize = 1_600_000;
+const COUPLING_EFFORT: usize = 1_100_000;
 
 /// In nats per slot. A halt only makes it larger. CoMP takes at most two UAVs.
 ///
@@ -55,29 +55,36 @@ pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Con
         effort: &Effort::default(),
     };
     control.should_halt();
-    let mut upper = with_free_slots(&problem, goal);
-    if uavs <= 2 && devices <= FEW_DEVICES && !control.should_halt() {
-        // A plan shows how much there is to gain. The bound's truth does not rest on it.
-        let coarse = mission.with_slots(mission.slots.min(500));
-        let plan = joint::solve(&coarse, scheme, None, &|_| (), control);
-        let attained = plan.map_or(0.0, |plan| plan.throughput());
-        if upper > attained * (1.0 + CLOSE) && !control.should_halt() {
+    let mut dual = Dual::new(&problem, goal);
+    let is_small = uavs <= 2 && devices <= FEW_DEVICES;
+    // A plan shows how much there is to gain. The bound's truth does not rest on it.
+    let attained = (is_small && !control.should_halt())
+        .then(|| mission.with_slots(mission.slots.min(500)))
+        .and_then(|coarse| joint::solve(&coarse, scheme, None, &|_| (), control))
+        .map(|plan| plan.throughput());
+    settle_prices(&mut dual, attained, goal);
+    let upper = match attained {
+        Some(attained) if dual.upper > attained * (1.0 + CLOSE) && !control.should_halt() => {
             let goal = goal.within(CLOSE).with_nodes(SEARCH_NODES / 5);
-            upper = routes::tighten(&problem, upper, attained, COUPLING_EFFORT, goal);
+            routes::tighten(&problem, &dual, attained, COUPLING_EFFORT, goal)
         }
-    }
+        _ => dual.upper,
+    };
     upper * (1.0 + MARGIN)
 }
 
-/// The bound when each slot may put the UAVs anywhere within their reach.
-fn with_free_slots(problem: &Problem, goal: Goal) -> f64 {
-    let mut dual = Dual::new(problem, problem.bands(), goal);
+/// Lowers the bound in which each slot may put the UAVs anywhere within their reach.
+fn settle_prices(dual: &mut Dual, attained: Option<f64>, mut goal: Goal) {
+    let finest = goal.tolerance;
     let mut tolerance = ROUGH;
     for round in 1..=MOST_ROUNDS {
         if goal.control.should_halt() {
             break;
         }
         dual.round(goal.within(tolerance));
+        // Accuracy far beyond the gap would be wasted.
+        let gap = attained.map_or(0.0, |attained| 1.0 - attained / dual.upper);
+        goal.tolerance = (0.05 * gap).clamp(finest, 2e-3_f64.max(finest));
         let rounds_used = round as f64 / MOST_ROUNDS as f64;
         let used = rounds_used.max(goal.effort.spent() as f64 / PRICING_EFFORT as f64);
         if used >= 1.0 || (tolerance <= goal.tolerance && dual.has_settled(tolerance)) {
@@ -87,5 +94,4 @@ fn with_free_slots(problem: &Problem, goal: Goal) -> f64 {
         let needed = 0.25 * dual.fall.max(dual.surprise);
         tolerance = tolerance.min(needed).min(in_time).max(goal.tolerance);
     }
-    dual.upper
 }

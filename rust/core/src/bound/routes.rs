@@ -27,10 +27,10 @@ struct Cut {
     x: f64,
 }
 
-/// Lowers `upper` towards `attained`, until they are within the goal's tolerance of each other or
-/// the `effort` is spent.
-pub fn tighten(problem: &Problem, upper: f64, attained: f64, effort: usize, goal: Goal) -> f64 {
-    let slots = problem.mission.slots;
+/// Lowers the bound of `free` towards `attained`, until they are within the goal's tolerance of
+/// each other or the goal's effort has reached `effort`.
+pub fn tighten(problem: &Problem, free: &Dual, attained: f64, effort: usize, goal: Goal) -> f64 {
+    let (slots, upper) = (problem.mission.slots, free.upper);
     let length = slots.div_ceil(MOST_BANDS);
     let band = |first: usize| problem.band(first, slots.min(first + length - 1));
     let within_gap = |upper: f64| {
@@ -38,15 +38,15 @@ pub fn tighten(problem: &Problem, upper: f64, attained: f64, effort: usize, goal
         goal.within(tolerance)
     };
     let bands = (1..=slots).step_by(length).map(band).collect();
-    let mut all = Dual::new(problem, bands, within_gap(upper));
+    let mut all = free.with_bands(problem, bands, within_gap(upper));
     all.round(within_gap(upper));
     let mut classes = BinaryHeap::from([Bounded(all.upper, all)]);
-    let (mut settled, spent_before) = (attained, goal.effort.spent());
+    let mut settled = attained;
     while let Some(&Bounded(highest, _)) = classes.peek() {
         let enough = settled.max(attained * (1.0 + goal.tolerance));
-        let used = (goal.effort.spent() - spent_before) as f64 / effort as f64;
+        let used = goal.effort.spent() as f64 / effort as f64;
         // Where flights are a small part of the mission, cuts at single points gain next to nothing.
-        let futile = used > 0.4 && highest >= upper;
+        let futile = used > 0.7 && highest >= upper;
         if highest <= enough || used >= 1.0 || futile || goal.control.should_halt() {
             settled = settled.max(highest);
             break;
