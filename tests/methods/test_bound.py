@@ -1,0 +1,209 @@
+"""The bound is never below a plan that `verify` accepts, and is near the best one."""
+
+import _thread
+import json
+import math
+import re
+import signal
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from random_scenarios import FAMILIES, random_scenario
+from uavcore import (
+    Radio,
+    Scenario,
+    ScenarioError,
+    Uav,
+    _core,
+    load_plan,
+    paper_scenario,
+    solve,
+    upper_bound,
+    verify,
+)
+from uavcore.cli.main import main
+from uavcore.methods.solve import METHODS
+
+pytestmark = pytest.mark.filterwarnings("ignore::uavcore.ScenarioWarning")
+
+SCHEMES = [("coordination", "zf"), ("comp", "zf"), ("comp", "mmse")]
+NATIVE_METHODS = [method for method in METHODS if method != "alternating"]
+IPOPT_BEST = json.loads((Path(__file__).parents[1] / "data/ipopt_best.json").read_bytes())
+# Most of the tightening is done by then, and the bound must hold wherever it stops.
+BRIEFLY_S = 0.15
+
+each_scheme = pytest.mark.parametrize(("scheme", "receiver"), SCHEMES)
+
+
+def best_throughput(scenario, scheme="coordination", receiver="zf", methods=NATIVE_METHODS):
+    reports = [verify(solve(scenario, scheme, method=m, receiver=receiver)) for m in methods]
+    assert all(report.ok for report in reports)
+    return max(report.throughput for report in reports)
+
+
+def field(devices, uavs, slots=16, **changes):
+    random = np.random.default_rng([devices, uavs])
+    side_m = 12 * math.sqrt(devices)
+    places = random.uniform(-side_m / 2, side_m / 2, (devices, 2))
+    fleet = [Uav((4 * uav, 0)) for uav in range(uavs)]
+    return Scenario(places, fleet, side_m / 2, slots=slots, **changes)
+
+
+@each_scheme
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_plan_for_a_random_scenario_exceeds_it(family, scheme, receiver):
+    problem = {"family": family, "scheme": scheme, "receiver": receiver}
+    recorded = [row for row in IPOPT_BEST["results"] if problem.items() <= row.items()]
+    assert recorded
+    for row in recorded[:2]:
+        scenario = random_scenario(family, row["seed"])
+        bound = upper_bound(scenario, scheme, receiver=receiver, time_limit_s=BRIEFLY_S)
+        assert bound >= max(row["throughput"], best_throughput(scenario, scheme, receiver))
+
+
+@pytest.mark.parametrize(
+    ("family", "scheme"), [("weak", "coordination"), ("separation", "comp")], ids=str
+)
+def test_nor_does_the_papers_method(family, scheme):
+    scenario = random_scenario(family, 3).replace(slots=12)
+    assert upper_bound(scenario, scheme) >= best_throughput(scenario, scheme, methods=METHODS)
+
+
+def test_coupling_the_slots_closes_the_gap_of_a_short_flight():
+    # Slots that each choose their own formation would leave 4%.
+    scenario = paper_scenario(15, 4)
+    best = best_throughput(scenario, "comp")
+    assert best <= upper_bound(scenario, "comp") <= 1.005 * best
+
+
+# Each size takes another relaxation of the charges or of the groups.
+@pytest.mark.parametrize(
+    ("devices", "uavs", "scheme", "receiver"),
+    [(*size, *scheme) for size in [(3, 1), (1, 2), (4, 2), (8, 2)] for scheme in SCHEMES]
+    + [(*size, *SCHEMES[0]) for size in [(2, 3), (7, 3), (12, 5)]],
+)
+@pytest.mark.parametrize("noise_dbm", [-100, -55])
+def test_no_plan_for_a_fleet_exceeds_it(devices, uavs, scheme, receiver, noise_dbm):
+    scenario = field(devices, uavs, radio=Radio(noise_dbm=noise_dbm))
+    bound = upper_bound(scenario, scheme, receiver=receiver, time_limit_s=BRIEFLY_S)
+    assert bound >= best_throughput(scenario, scheme, receiver)
+
+
+@pytest.mark.parametrize(("devices", "uavs"), [(2, 2), (8, 2), (7, 3)])
+def test_served_by_lowers_it_and_it_still_holds(devices, uavs):
+    # The devices are far enough apart to send together, which one decoder rules out.
+    places = [(400 * device, 0) for device in range(devices)]
+    free = Scenario(places, [Uav(place) for place in places[:uavs]], 8000, slots=16)
+    tied = free.replace(served_by=[0] * devices)
+    bound = upper_bound(tied, time_limit_s=1)
+    assert best_throughput(tied) <= bound < upper_bound(free, time_limit_s=BRIEFLY_S)
+
+
+PAIR = paper_scenario(15, 2, 10)
+PARKED = [Uav((-2, 0)), Uav((2, 0))]
+DEGENERATE = {
+    "one slot": PAIR.replace(slots=1),
+    "no speed": PAIR.replace(uavs=PARKED, max_speed_mps=0),
+    "no time to spare": PAIR.replace(duration_s=0.8),
+    "just apart": PAIR.replace(min_separation_m=4, duration_s=0.8),
+    "no separation": PAIR.replace(uavs=[Uav((0, 0))] * 2, min_separation_m=0, slots=2),
+    "devices in one place": PAIR.replace(devices=[(3, 3)] * 2, slots=2),
+    "devices far away": PAIR.replace(devices=[(1e5, 0), (1e5, 30)], slots=2),
+    "faintest": PAIR.replace(uavs=PARKED, max_speed_mps=0, radio=Radio(noise_dbm=100)),
+    "loudest": PAIR.replace(radio=Radio(noise_dbm=-290), slots=2),
+}
+
+
+@each_scheme
+@pytest.mark.parametrize("scenario", DEGENERATE.values(), ids=DEGENERATE)
+def test_it_is_tight_on_degenerate_missions(scenario, scheme, receiver):
+    best = best_throughput(scenario, scheme, receiver)
+    assert best <= upper_bound(scenario, scheme, receiver=receiver) <= 1.02 * best
+
+
+def test_it_covers_the_drift_that_verify_forgives_as_rounding():
+    parked = Scenario([(1e11, 5)], [Uav((1e11, 0))], 100, max_speed_mps=0, slots=1000)
+    creeping = replace(solve(parked.replace(max_speed_mps=1e-3)), scenario=parked)
+    assert verify(creeping).ok and creeping.throughput > 1.001 * solve(parked).throughput
+    assert upper_bound(parked) >= creeping.throughput
+
+
+@pytest.mark.parametrize("scenario", [paper_scenario(15, 2), field(12, 2)], ids=["pair", "field"])
+def test_a_time_limit_only_loosens_it(scenario):
+    full = upper_bound(scenario, "comp")
+    at_once, *cut = (upper_bound(scenario, "comp", time_limit_s=s) for s in (0, 0.003, 0.03))
+    assert full < at_once < math.inf and full <= min(cut)
+
+
+def test_threads_do_not_change_it():
+    scenario = paper_scenario(15, 2)
+    in_parallel, limit = upper_bound(scenario, "comp"), _core.limit_threads(1)
+    try:
+        assert upper_bound(scenario, "comp") == in_parallel
+    finally:
+        _core.limit_threads(limit)
+
+
+def test_the_gaps_on_the_reference_cases(reference):
+    for case in reference["finite_mission"]:
+        scenario = paper_scenario(case["distance_m"], case["duration_s"], case["slots"])
+        widest = {"coordination": 0.005} | ({"comp": 0.05} if case["distance_m"] <= 15 else {})
+        for scheme, gap in widest.items():
+            bound, plan = upper_bound(scenario, scheme), solve(scenario, scheme)
+            assert bound >= max(plan.throughput, case["best_known"][scheme]), case
+            assert plan.throughput >= (1 - gap) * bound, case
+
+
+def test_ctrl_c_is_answered_from_within(monkeypatch):
+    # Python would raise on return anyway. A signal handled twice shows that the core was polling.
+    presses, native = [], _core.upper_bound
+
+    def on_ctrl_c(number, frame):
+        presses.append(number)
+        if len(presses) == 2:
+            raise KeyboardInterrupt
+        threading.Timer(0.02, _thread.interrupt_main).start()
+
+    def interrupted(*arguments):
+        threading.Timer(0.02, _thread.interrupt_main).start()
+        return native(*arguments)
+
+    monkeypatch.setattr(_core, "upper_bound", interrupted)
+    handler = signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            upper_bound(field(1000, 2, slots=200), "comp")
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"scenario": "field.toml"}, "load_scenario"),
+        ({"scheme": "CoMP"}, "Did you mean 'comp'?"),
+        ({"receiver": "ml"}, "Use one of: zf, mmse"),
+        ({"time_limit_s": -1}, "time_limit_s is -1"),
+        ({"scenario": field(3, 3), "scheme": "comp"}, "CoMP takes one or two UAVs"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(ScenarioError, match=re.escape(message)):
+        upper_bound(**{"scenario": PAIR} | arguments)
+
+
+def test_the_command_prints_and_saves_the_bound_of_its_scheme(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    scenario = PAIR.replace(slots=2, radio=Radio(noise_dbm=-60))
+    scenario.save("s.toml")
+    command = "solve s.toml --scheme comp --receiver mmse --bound --out p.json"
+    assert main(command.split()) == 0
+    bound = upper_bound(scenario, "comp", receiver="mmse")
+    printed = re.search(r"no plan exceeds ([\d.]+) \(gap .+%\)", capsys.readouterr().out)
+    assert load_plan("p.json").upper_bound == bound != upper_bound(scenario, "comp")
+    assert bound <= float(printed[1]) <= 1.001 * bound
