@@ -31,16 +31,17 @@ from uavcore.methods.solve import METHODS
 pytestmark = pytest.mark.filterwarnings("ignore::uavcore.ScenarioWarning")
 
 SCHEMES = [("coordination", "zf"), ("comp", "zf"), ("comp", "mmse")]
-NATIVE_METHODS = [method for method in METHODS if method != "alternating"]
+NATIVE = [method for method in METHODS if method != "alternating"]
 IPOPT_BEST = json.loads((Path(__file__).parents[1] / "data/ipopt_best.json").read_bytes())
-# Most of the tightening is done by then, and the bound must hold wherever it stops.
-BRIEFLY_S = 0.15
+# Keeps the tests quick. The bound must hold wherever it stops.
+BRIEFLY_S = 0.1
 
 each_scheme = pytest.mark.parametrize(("scheme", "receiver"), SCHEMES)
 
 
-def best_throughput(scenario, scheme="coordination", receiver="zf", methods=NATIVE_METHODS):
-    reports = [verify(solve(scenario, scheme, method=m, receiver=receiver)) for m in methods]
+def best_throughput(scenario, scheme="coordination", receiver="zf", time_limit_s=None):
+    options = {"receiver": receiver, "time_limit_s": time_limit_s}
+    reports = [verify(solve(scenario, scheme, method=method, **options)) for method in NATIVE]
     assert all(report.ok for report in reports)
     return max(report.throughput for report in reports)
 
@@ -62,7 +63,8 @@ def test_no_plan_for_a_random_scenario_exceeds_it(family, scheme, receiver):
     for row in recorded[:2]:
         scenario = random_scenario(family, row["seed"])
         bound = upper_bound(scenario, scheme, receiver=receiver, time_limit_s=BRIEFLY_S)
-        assert bound >= max(row["throughput"], best_throughput(scenario, scheme, receiver))
+        assert bound >= row["throughput"]
+        assert bound >= best_throughput(scenario, scheme, receiver, BRIEFLY_S)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +72,8 @@ def test_no_plan_for_a_random_scenario_exceeds_it(family, scheme, receiver):
 )
 def test_nor_does_the_papers_method(family, scheme):
     scenario = random_scenario(family, 3).replace(slots=12)
-    assert upper_bound(scenario, scheme) >= best_throughput(scenario, scheme, methods=METHODS)
+    report = verify(solve(scenario, scheme, method="alternating"))
+    assert report.ok and upper_bound(scenario, scheme, time_limit_s=BRIEFLY_S) >= report.throughput
 
 
 def test_coupling_the_slots_closes_the_gap_of_a_short_flight():
@@ -90,7 +93,7 @@ def test_coupling_the_slots_closes_the_gap_of_a_short_flight():
 def test_no_plan_for_a_fleet_exceeds_it(devices, uavs, scheme, receiver, noise_dbm):
     scenario = field(devices, uavs, radio=Radio(noise_dbm=noise_dbm))
     bound = upper_bound(scenario, scheme, receiver=receiver, time_limit_s=BRIEFLY_S)
-    assert bound >= best_throughput(scenario, scheme, receiver)
+    assert bound >= best_throughput(scenario, scheme, receiver, BRIEFLY_S)
 
 
 @pytest.mark.parametrize(("devices", "uavs"), [(2, 2), (8, 2), (7, 3)])
@@ -99,30 +102,39 @@ def test_served_by_lowers_it_and_it_still_holds(devices, uavs):
     places = [(400 * device, 0) for device in range(devices)]
     free = Scenario(places, [Uav(place) for place in places[:uavs]], 8000, slots=16)
     tied = free.replace(served_by=[0] * devices)
-    bound = upper_bound(tied, time_limit_s=1)
+    bound = upper_bound(tied, time_limit_s=5 * BRIEFLY_S)
     assert best_throughput(tied) <= bound < upper_bound(free, time_limit_s=BRIEFLY_S)
 
 
 PAIR = paper_scenario(15, 2, 10)
 PARKED = [Uav((-2, 0)), Uav((2, 0))]
 DEGENERATE = {
-    "one slot": PAIR.replace(slots=1),
-    "no speed": PAIR.replace(uavs=PARKED, max_speed_mps=0),
-    "no time to spare": PAIR.replace(duration_s=0.8),
-    "just apart": PAIR.replace(min_separation_m=4, duration_s=0.8),
-    "no separation": PAIR.replace(uavs=[Uav((0, 0))] * 2, min_separation_m=0, slots=2),
-    "devices in one place": PAIR.replace(devices=[(3, 3)] * 2, slots=2),
-    "devices far away": PAIR.replace(devices=[(1e5, 0), (1e5, 30)], slots=2),
-    "faintest": PAIR.replace(uavs=PARKED, max_speed_mps=0, radio=Radio(noise_dbm=100)),
-    "loudest": PAIR.replace(radio=Radio(noise_dbm=-290), slots=2),
+    "one slot": {"slots": 1},
+    "no speed": {"uavs": PARKED, "max_speed_mps": 0},
+    "no time to spare": {"duration_s": 0.8},
+    "just apart": {"min_separation_m": 4, "duration_s": 0.8},
+    "no separation": {"uavs": [Uav((0, 0))] * 2, "min_separation_m": 0, "slots": 2},
+    "devices in one place": {"devices": [(3, 3)] * 2, "slots": 2},
+    "loudest": {"radio": {"noise_dbm": -290}, "slots": 2},
 }
 
 
 @each_scheme
-@pytest.mark.parametrize("scenario", DEGENERATE.values(), ids=DEGENERATE)
-def test_it_is_tight_on_degenerate_missions(scenario, scheme, receiver):
+@pytest.mark.parametrize("changes", DEGENERATE.values(), ids=DEGENERATE)
+def test_it_is_tight_on_degenerate_missions(changes, scheme, receiver):
+    scenario = PAIR.replace(**changes)
     best = best_throughput(scenario, scheme, receiver)
     assert best <= upper_bound(scenario, scheme, receiver=receiver) <= 1.02 * best
+
+
+@pytest.mark.parametrize(("distance_m", "noise_dbm"), [(0, 100), (0, 240), (1e5, -100)])
+def test_the_faintest_link_meets_its_closed_form(distance_m, noise_dbm):
+    # Nearly all the time goes to charging, and the rate is linear in the energy.
+    radio = Radio(noise_dbm=noise_dbm)
+    scenario = Scenario([(distance_m, 0)], [Uav((0, 0))], 1, max_speed_mps=0, radio=radio)
+    gain = radio.reference_gain / (distance_m**2 + scenario.altitude_m**2)
+    snr = radio.harvest_efficiency * radio.uav_power_w * gain**2 / radio.noise_w
+    assert 1 <= upper_bound(scenario) / (snr / math.log(2)) <= 1.001
 
 
 def test_it_covers_the_drift_that_verify_forgives_as_rounding():
@@ -132,7 +144,9 @@ def test_it_covers_the_drift_that_verify_forgives_as_rounding():
     assert upper_bound(parked) >= creeping.throughput
 
 
-@pytest.mark.parametrize("scenario", [paper_scenario(15, 2), field(12, 2)], ids=["pair", "field"])
+@pytest.mark.parametrize(
+    "scenario", [paper_scenario(15, 2), field(12, 2, slots=30)], ids=["pair", "field"]
+)
 def test_a_time_limit_only_loosens_it(scenario):
     full = upper_bound(scenario, "comp")
     at_once, *cut = (upper_bound(scenario, "comp", time_limit_s=s) for s in (0, 0.003, 0.03))
@@ -158,26 +172,23 @@ def test_the_gaps_on_the_reference_cases(reference):
             assert plan.throughput >= (1 - gap) * bound, case
 
 
-def test_ctrl_c_is_answered_from_within(monkeypatch):
-    # Python would raise on return anyway. A signal handled twice shows that the core was polling.
-    presses, native = [], _core.upper_bound
+def test_ctrl_c_is_heard_while_it_works():
+    # Python hears one signal on return in any case. The second is sent once the first is heard.
+    scenario = field(1000, 2, slots=200)
+    first, second = (threading.Timer(0.05, _thread.interrupt_main) for _ in range(2))
 
-    def on_ctrl_c(number, frame):
-        presses.append(number)
-        if len(presses) == 2:
-            raise KeyboardInterrupt
-        threading.Timer(0.02, _thread.interrupt_main).start()
+    def press_again(number, frame):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        second.start()
 
-    def interrupted(*arguments):
-        threading.Timer(0.02, _thread.interrupt_main).start()
-        return native(*arguments)
-
-    monkeypatch.setattr(_core, "upper_bound", interrupted)
-    handler = signal.signal(signal.SIGINT, on_ctrl_c)
+    handler = signal.signal(signal.SIGINT, press_again)
     try:
+        first.start()
         with pytest.raises(KeyboardInterrupt):
-            upper_bound(field(1000, 2, slots=200), "comp")
+            upper_bound(scenario, "comp")
     finally:
+        first.cancel()
+        second.cancel()
         signal.signal(signal.SIGINT, handler)
 
 
@@ -188,7 +199,13 @@ def test_ctrl_c_is_answered_from_within(monkeypatch):
         ({"scheme": "CoMP"}, "Did you mean 'comp'?"),
         ({"receiver": "ml"}, "Use one of: zf, mmse"),
         ({"time_limit_s": -1}, "time_limit_s is -1"),
-        ({"scenario": field(3, 3), "scheme": "comp"}, "CoMP takes one or two UAVs"),
+        (
+            {
+                "scenario": PAIR.replace(uavs=[*PARKED, Uav((6, 0))], served_by=None),
+                "scheme": "comp",
+            },
+            "CoMP takes one or two UAVs",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

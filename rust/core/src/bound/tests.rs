@@ -119,12 +119,18 @@ fn a_lens_knows_its_nearest_point_and_its_outline() {
 #[test]
 fn discs_that_differ_only_by_rounding_are_one_disc() {
     let mut dice = Dice(6);
-    let disc = |x| Disc { centre: Point::new(x, 0.0), radius: 1.0 };
+    let disc = |x| Disc {
+        centre: Point::new(x, 0.0),
+        radius: 1.0,
+    };
     let lens = Lens::new(disc(0.3), disc(0.1 + 0.2));
     for _ in 0..2000 {
         let from = dice.point(6.0);
         let distance = ((from - Point::new(0.3, 0.0)).norm() - 1.0).max(0.0);
-        assert!((lens.squared_distance(from).sqrt() - distance).abs() < 1e-9, "{from:?}");
+        assert!(
+            (lens.squared_distance(from).sqrt() - distance).abs() < 1e-9,
+            "{from:?}"
+        );
     }
 }
 
