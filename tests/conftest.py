@@ -1,9 +1,18 @@
+import gc
 import json
+import os
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Nothing here is large enough to gain from BLAS threads, and idle ones spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Every full collection would walk all of CVXPY, matplotlib and pandas again.
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,5 @@
 import csv
+from functools import partial
 
 import pytest
 from matplotlib import pyplot
@@ -6,6 +7,7 @@ from matplotlib import pyplot
 import uavcore
 from uavcore.cli import reproduce
 from uavcore.cli.main import main
+from uavcore.paper import tables
 from uavcore.paper.figures import RECIPES
 
 
@@ -13,7 +15,9 @@ def test_every_figure_on_offer_has_a_recipe():
     assert list(reproduce.FIGURES) == list(RECIPES)
 
 
-def test_it_writes_the_chosen_figures_with_their_numbers(tmp_path, capsys):
+def test_it_writes_the_chosen_figures_with_their_numbers(tmp_path, capsys, monkeypatch):
+    few_slots = partial(uavcore.paper_scenario, slots=10)  # tests/paper checks the real numbers.
+    monkeypatch.setattr(tables, "paper_scenario", few_slots)
     folder, before = tmp_path / "new" / "é f", pyplot.get_fignums()
     chosen = ["--figure", "6", "--figure", "2", "3", "5", "--figure", "2"]
     assert main(["reproduce", *chosen, "--out", str(folder)]) == 0

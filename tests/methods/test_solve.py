@@ -87,7 +87,8 @@ DEGENERATE = {
 }
 
 
-@pytest.mark.parametrize("method", METHODS)
+# The alternating method meets these in its own tests.
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "alternating"])
 @pytest.mark.parametrize("scheme", ["coordination", "comp"])
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_missions_solve(case, scheme, method):

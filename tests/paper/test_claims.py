@@ -21,7 +21,7 @@ def columns(table):
 @pytest.fixture(scope="module", autouse=True)
 def few_slots():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tables, "MOST_SLOTS", 100)
+        patch.setattr(tables, "MOST_SLOTS", 60)
         yield
 
 

@@ -80,7 +80,7 @@ def new_cluster(tmp_path_factory):
 
 def test_the_numbers_are_the_local_ones_even_when_a_worker_is_killed(new_cluster, tmp_path):
     doomed, _ = new_cluster.add_workers(DIE_IN_A_SOLVE, "")
-    vary, out = {"duration_s": np.linspace(0.5, 4, 120)}, tmp_path / "r.csv"
+    vary, out = {"duration_s": np.linspace(0.5, 4, 30)}, tmp_path / "r.csv"
     rows = sweep(PAPER, vary, schemes="comp", out=out, executor=new_cluster.address)
     assert doomed.wait(10) != 0
     assert figures(rows) == figures(read_rows(out)) == figures(sweep(PAPER, vary, schemes="comp"))

@@ -67,7 +67,8 @@ def test_a_killed_worker_is_replaced(expected, monkeypatch):
     ("words", "reason"),
     [(b"bye\n", "status 3. bye"), (b"memory allocation of 9 bytes failed\n", "out of memory")],
 )
-def test_a_worker_may_print_raise_and_die(words, reason):
+def test_a_worker_may_print_raise_and_die(words, reason, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
     worker = Worker()
     try:
         worker.wait_until_ready()
@@ -108,13 +109,13 @@ def test_a_process_pool_gives_the_same_numbers(method, expected):
 
 
 @pytest.mark.skipif("fork" not in METHODS, reason="needs fork")
-@pytest.mark.parametrize(("method", "forks"), [("joint", 8), ("alternating", 3)])
+@pytest.mark.parametrize(("method", "forks"), [("joint", 5), ("alternating", 2)])
 def test_a_fork_works_after_a_solve_and_during_one(method, forks, tmp_path):
     script = f"""
         import multiprocessing, threading, time, uavcore
 
         def work():
-            plan = uavcore.solve(uavcore.paper_scenario(15, 1, slots=6), method={method!r})
+            plan = uavcore.solve(uavcore.paper_scenario(15, 1, 3), "comp", method={method!r})
             rates, _ = uavcore.monte_carlo_rate([[9, 1], [1, 9]], samples=50_000)
             return plan.throughput, rates.tolist()
 

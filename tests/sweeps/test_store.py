@@ -3,12 +3,13 @@
 import csv
 import io
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from sweep_support import InlineExecutor, figures, read_rows
-from uavcore import Radio, ScenarioError, Uav, load_scenario, paper_scenario, sweep
+from uavcore import Radio, ScenarioError, Uav, load_scenario, paper_scenario, solve, sweep
 from uavcore.model.scenario import KEYS
 from uavcore.sweeps.identity import content
 
@@ -46,6 +47,7 @@ def test_a_finished_sweep_is_neither_solved_nor_written_again(out):
 
 def test_a_file_cut_at_any_byte_is_completed(out, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
+    monkeypatch.setattr("uavcore.sweeps.work.solve", cache(solve))
     one = dict([next(iter(NAMED.items()))])
     rows, _ = run(out, one)
     whole = out.read_bytes()

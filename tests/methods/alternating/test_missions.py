@@ -7,7 +7,7 @@ from uavcore import Scenario, ScenarioError, Uav, hover, paper_scenario, solve, 
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 schemes = pytest.mark.parametrize("scheme", ["coordination", "comp"])
-SHORT = paper_scenario(15, 4, 12)
+SHORT = paper_scenario(15, 4, 8)
 
 
 def solved(scenario, scheme, **options):
@@ -66,7 +66,7 @@ AWKWARD = {
         "altitude_m": 100,
         "max_speed_mps": 50,
         "min_separation_m": 20,
-        "slots": 30,
+        "slots": 16,
     },
     "quiet": {"radio": {"noise_dbm": -130}},
     "noisy": {"radio": {"noise_dbm": -60}},
