@@ -23,7 +23,9 @@ uavcore.sweeps.work.solve = lambda *_, **__: psutil.Process().kill()
 """
 # Dask's own commands would also open HTTP ports, so those are turned off or kept on loopback.
 PROGRAM = """
-import asyncio, sys, distributed
+import sys
+sys.modules["pandas"] = sys.modules["scipy"] = None  # Dask would spend a second loading them.
+import asyncio, distributed
 async def serve():
     async with distributed.{}, host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0") as node:
         await node.finished()

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, fields
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from uavcore.model.scenario import Scenario
 from uavcore.model.schedule import Charge, Schedule, Uplink
-from uavcore.model.values import Floats, read_only
+from uavcore.model.values import Floats, cached, read_only
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,12 +55,12 @@ class Plan:
             paths=read_only(self.paths, np.float64),
         )
 
-    @cached_property
+    @cached
     def charges(self) -> tuple[Charge, ...]:
         """The charges, each with `slot`, `seconds` and `target`."""
         return tuple(Charge(**keys) for keys in self.schedule.charge_tables())
 
-    @cached_property
+    @cached
     def uplinks(self) -> tuple[Uplink, ...]:
         """The uplinks, each with `slot`, `seconds`, `devices`, `watts` and `uavs`."""
         return tuple(Uplink(**keys) for keys in self.schedule.uplink_tables())

@@ -5,7 +5,6 @@ import numbers
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from uavcore.model.checks import refuse_impossible, warn_of_slips
 from uavcore.model.errors import ScenarioError, shown, suggestion
 from uavcore.model.parts import PAPER_RADIO, Origin, Radio, Uav, as_origin, as_radio, as_uavs
 from uavcore.model.places import LatLon, in_degrees, in_metres, places
-from uavcore.model.values import Floats, Point, items, number, read_only, table, whole
+from uavcore.model.values import Floats, Point, cached, items, number, read_only, table, whole
 
 Devices = ArrayLike | Iterable[Mapping[str, float]] | os.PathLike[str] | Mapping[str, Any]
 
@@ -154,7 +153,7 @@ class Scenario:
         wanted = math.ceil(round(altitudes_flown / _DEFAULT_STEP_ALTITUDES, 6))
         return min(max(wanted, _FEWEST_DEFAULT_SLOTS), _MOST_DEFAULT_SLOTS)
 
-    @cached_property
+    @cached
     def _identity(self) -> tuple[object, ...]:
         return (self.devices.tobytes(), *(getattr(self, key) for key in KEYS if key != "devices"))
 

@@ -2,10 +2,10 @@
 
 import math
 import numbers
-from collections.abc import Collection, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from dataclasses import dataclass, fields
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ Indices = NDArray[np.int64]
 Point = tuple[float, float]
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,23 @@ class Record(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(fields(self))
+
+
+class cached(Generic[_Value]):
+    """A property that is computed once for each object.
+
+    Python 3.11's `cached_property` takes one lock for all objects. A process that is forked while
+    another thread holds it would wait for ever.
+    """
+
+    def __init__(self, compute: Callable[[Any], _Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, owner: object, _class: type | None = None) -> _Value:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = vars(owner)[self._compute.__name__] = self._compute(owner)
+        return value
 
 
 def read_only(values: Any, dtype: type[_Scalar]) -> NDArray[_Scalar]:

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from uavcore import Scenario, ScenarioError, Uav, hover, paper_scenario, solve, verify
+from uavcore.methods.alternating import loop
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 schemes = pytest.mark.parametrize("scheme", ["coordination", "comp"])
-SHORT = paper_scenario(15, 4, 8)
+SHORT = paper_scenario(15, 4, 12)
 
 
 def solved(scenario, scheme, **options):
@@ -89,7 +90,9 @@ RIGID = {
 
 @schemes
 @pytest.mark.parametrize("name", AWKWARD)
-def test_awkward_missions_improve_on_their_start(name, scheme):
+def test_awkward_missions_improve_on_their_start(name, scheme, monkeypatch):
+    if name not in ("kilometres", "quiet", "noisy", "crossing"):
+        monkeypatch.setattr(loop, "_TOLERANCE", 1e-2)  # What is hard in these comes at the start.
     history = solved(SHORT.replace(**AWKWARD[name]), scheme).history
     assert history[-1] > history[0] > 0
 

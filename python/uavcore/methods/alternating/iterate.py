@@ -1,14 +1,13 @@
 """A candidate solution in natural units, and its exact value."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from uavcore.methods.alternating.schemes import DEVICES, Harvest, Scheme, gains_along
 from uavcore.model.schedule import NOBODY, Schedule
 from uavcore.model.units import NaturalMission
-from uavcore.model.values import Floats
+from uavcore.model.values import Floats, cached
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,39 +21,39 @@ class Iterate:
     uplink_time: Floats  # (slot, uplink)
     power: Floats  # (slot, device)
 
-    @cached_property
+    @cached
     def gains(self) -> Floats:
         """(slot, device, UAV)."""
         return gains_along(self.mission, self.paths)
 
-    @cached_property
+    @cached
     def harvest(self) -> Harvest:
         """What a slot's worth of each charge would yield."""
         return self.scheme.harvest(self.gains)
 
-    @cached_property
+    @cached
     def airtime(self) -> Floats:
         """(slot, device): for how long each device sends."""
         return self.uplink_time[:, self.scheme.uplink_of]
 
-    @cached_property
+    @cached
     def rates(self) -> Floats:
         """(slot, device): under CoMP, the surrogate."""
         own, other = self.scheme.link_gains(self.gains)
         snr = self.mission.snr * self.power
         return np.asarray(np.log1p(own * snr / (1 + other * snr[:, ::-1])))
 
-    @cached_property
+    @cached
     def harvested(self) -> Floats:
         """Each device's energy over the mission."""
         return np.asarray(np.einsum("nc,nck->k", self.charge_time, self.harvest.power))
 
-    @cached_property
+    @cached
     def spent(self) -> Floats:
         """Each device's energy over the mission."""
         return np.asarray((self.airtime * self.power).sum(axis=0))
 
-    @cached_property
+    @cached
     def throughputs(self) -> Floats:
         """Each device's mean rate over the mission."""
         return np.asarray((self.airtime * self.rates).mean(axis=0))
