@@ -47,7 +47,9 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=_table)
     except json.JSONDecodeError as error:
         cause = "it ends too early, so it may have been cut short" if _is_cut(error) else error.msg
-        if re.search(r",\s*[]}]$", text[max(error.pos - 99, 0) : error.pos + 1]):
+        before = text[max(error.pos - 99, 0) : error.pos + 1]
+        # Python 3.13 names this fault and points at the comma; earlier ones point at the bracket.
+        if "trailing comma" in error.msg or re.search(r",\s*[]}]$", before):
             cause = "no comma may come before a closing bracket"
         raise _syntax_error("JSON", text, error.lineno, error.colno, cause) from None
     except ScenarioError:
