@@ -9,16 +9,24 @@ from uavcore import _core
 from uavcore.methods.flyable import direct_paths, no_way_apart
 from uavcore.methods.outcome import Progress, Request, make_plan
 from uavcore.model.errors import ScenarioError
+from uavcore.model.limits import refuse_too_large_to_solve
 from uavcore.model.plan import Plan
 from uavcore.model.scenario import Scenario
 from uavcore.model.schedule import Schedule
 from uavcore.model.values import Floats
 
+# In altitudes. A UAV that goes this far in a slot leaps between hovering places, and the solver's
+# small steps find it hard to move a slot from one to another, so hover-and-fly joins its starts.
+_LEAP = 0.8
+
 
 def solve_joint(request: Request) -> Plan:
     """Optimises the paths, the schedule and the powers together."""
     refuse_unsolvable(request.scenario, request.scheme)
-    plan, start = _solve(request, request.start_paths, fixed=False), request.start_plan
+    paths = request.start_paths
+    if paths is None and _is_pair(request) and request.mission.step >= _LEAP:
+        paths = _hover_and_fly_paths(request)
+    plan, start = _solve(request, paths, fixed=False), request.start_plan
     if start is not None:
         kept = make_plan(
             request, request.mission.from_metres(start.paths), start.schedule, plan.status, ()
@@ -37,13 +45,7 @@ def solve_direct(request: Request) -> Plan:
 def solve_hover_and_fly(request: Request) -> Plan:
     """The best schedule for the paper's hover-and-fly paths, or for tours of any other fleet."""
     refuse_unsolvable(request.scenario, request.scheme)
-    paths: Floats | None
-    if len(request.scenario.uavs) == len(request.scenario.devices) == 2:
-        from uavcore.methods.starts import hover_and_fly_paths
-
-        paths = hover_and_fly_paths(request)
-    else:
-        paths = _core.tour_paths(request.mission)
+    paths = _hover_and_fly_paths(request)
     return _solve(request, direct_paths(request) if paths is None else paths, fixed=True)
 
 
@@ -54,6 +56,19 @@ def refuse_unsolvable(scenario: Scenario, scheme: str) -> None:
             f"CoMP takes one or two UAVs, and uavs has {len(scenario.uavs)}: beyond two its rates "
             "have no closed form. Use the scheme 'coordination', which takes any number."
         )
+    refuse_too_large_to_solve(len(scenario.devices), len(scenario.uavs), scenario.slots)
+
+
+def _is_pair(request: Request) -> bool:
+    return len(request.scenario.uavs) == len(request.scenario.devices) == 2
+
+
+def _hover_and_fly_paths(request: Request) -> Floats | None:
+    if not _is_pair(request):
+        return _core.tour_paths(request.mission)
+    from uavcore.methods.starts import hover_and_fly_paths
+
+    return hover_and_fly_paths(request)
 
 
 def _solve(request: Request, paths: Floats | None, *, fixed: bool) -> Plan:

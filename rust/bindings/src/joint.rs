@@ -40,7 +40,11 @@ fn table<T: Element + Copy>(
     padding: T,
     entry: impl Fn(&Sender) -> T,
 ) -> Py<PyAny> {
-    let width = schedule.uplinks.iter().map(|uplink| uplink.senders.len()).max();
+    let width = schedule
+        .uplinks
+        .iter()
+        .map(|uplink| uplink.senders.len())
+        .max();
     let mut table = Array2::from_elem((schedule.uplinks.len(), width.unwrap_or(1)), padding);
     for (row, uplink) in schedule.uplinks.iter().enumerate() {
         for (place, sender) in schedule.senders[uplink.senders.clone()].iter().enumerate() {
@@ -59,7 +63,10 @@ fn columns(py: Python<'_>, schedule: &Schedule, scheme: Scheme) -> Vec<Py<PyAny>
     vec![
         column(py, charges.clone().map(|charge| charge.slot as i64)),
         column(py, charges.clone().map(|charge| charge.share)),
-        column(py, charges.map(|charge| charge.target.map_or(NOBODY, |k| k as i64))),
+        column(
+            py,
+            charges.map(|charge| charge.target.map_or(NOBODY, |k| k as i64)),
+        ),
         column(py, uplinks.clone().map(|uplink| uplink.slot as i64)),
         column(py, uplinks.map(|uplink| uplink.share)),
         table(py, schedule, NOBODY, |sender| sender.device as i64),
@@ -85,11 +92,16 @@ fn solve_joint<'py>(
     if scheme != Scheme::Coordination && mission.uav_count() > 2 {
         return Err(PyValueError::new_err("CoMP takes at most two UAVs"));
     }
-    let paths = paths.map(|paths| read_paths(&paths, &mission)).transpose()?;
+    let paths = paths
+        .map(|paths| read_paths(&paths, &mission))
+        .transpose()?;
     let (history, failure) = (Mutex::new(Vec::new()), OnceLock::new());
     let ((found, halt), interrupt) = run::interruptible(py, time_limit_s, |control| {
         let report = |nats: f64| {
-            history.lock().expect("one thread reports").push(nats / LN_2);
+            history
+                .lock()
+                .expect("one thread reports")
+                .push(nats / LN_2);
             let Some(callback) = callback.as_ref().filter(|_| control.halt().is_none()) else {
                 return;
             };
@@ -133,11 +145,7 @@ fn tour_paths<'py>(mission: &Bound<'py, PyAny>) -> PyResult<Option<PathsArray<'p
     Ok(found.map(|paths| write_paths(py, &paths)))
 }
 
-#[pyfunction]
-fn work() -> usize { joint::WORK.swap(0, std::sync::atomic::Ordering::Relaxed) }
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(work, module)?)?;
     module.add_function(wrap_pyfunction!(solve_joint, module)?)?;
     module.add_function(wrap_pyfunction!(tour_paths, module)?)
 }

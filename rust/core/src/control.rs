@@ -54,7 +54,8 @@ impl<'a> Control<'a> {
 
     /// Whether there is a time limit, and this share of it has passed.
     pub fn has_used(&self, share: f64) -> bool {
-        let is_past = |limit: Duration| self.started.elapsed().as_secs_f64() >= share * limit.as_secs_f64();
+        let is_past =
+            |limit: Duration| self.started.elapsed().as_secs_f64() >= share * limit.as_secs_f64();
         self.time_limit.is_some_and(is_past)
     }
 

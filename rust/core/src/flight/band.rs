@@ -194,11 +194,11 @@ impl Band {
     /// soon as there are more than `most_negative`.
     pub fn factorise(&mut self, shift: f64, most_negative: usize) -> Option<usize> {
         let mut scratch = std::mem::take(&mut self.scratch);
-        let negative = match self.width {
+        let negative = dispatch!(Level::new(), _simd => match self.width {
             2 => self.factorise_in(2, &mut [0.0; 16], shift, most_negative),
             4 => self.factorise_in(4, &mut [0.0; 64], shift, most_negative),
             width => self.factorise_in(width, &mut scratch, shift, most_negative),
-        };
+        });
         self.scratch = scratch;
         negative
     }
@@ -261,14 +261,25 @@ impl Band {
                 window[column * height + width + row] =
                     tail[stiffness_index(width, Part::HeadTail, row, column)][tail_lane];
             }
-            window[column * height + column] += if pinned[column] { RIGID } else { shift * shift_weights[column / 2][head_lane] };
+            window[column * height + column] += if pinned[column] {
+                RIGID
+            } else {
+                shift * shift_weights[column / 2][head_lane]
+            };
         }
     }
 
-    /// The diagonal of `D⁻¹`.
-    pub fn inverse_pivots(&self) -> impl Iterator<Item = f64> {
-        let columns = self.columns.chunks_exact(2 * self.width);
-        (columns.zip((0..self.width).cycle())).map(|(column, pivot)| column[pivot])
+    /// Writes the diagonal of `D⁻¹`.
+    pub fn inverse_pivots(&self, inverses: &mut [f64]) {
+        let (width, height) = (self.width, 2 * self.width);
+        for (inverses, columns) in inverses
+            .chunks_exact_mut(width)
+            .zip(self.columns.chunks_exact(width * height))
+        {
+            for (pivot, inverse) in inverses.iter_mut().enumerate() {
+                *inverse = columns[pivot * height + pivot];
+            }
+        }
     }
 
     /// Replaces many right-hand sides by `L⁻¹` times them. Each unknown has a row of `chunks`.

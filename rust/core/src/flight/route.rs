@@ -40,7 +40,11 @@ pub fn fly_through(
 }
 
 /// Like [`fly_through`], but cuts corners when time is short, and ignores the separation.
-pub(crate) fn towards_formations(mission: &Mission, formations: &[Vec<Point>], dwell_weights: &[f64]) -> Paths {
+pub(crate) fn towards_formations(
+    mission: &Mission,
+    formations: &[Vec<Point>],
+    dwell_weights: &[f64],
+) -> Paths {
     let routes = formation_routes(mission, formations);
     sample(mission, &fitted(mission, routes, dwell_weights))
 }
@@ -52,7 +56,14 @@ pub(crate) fn towards_stops(mission: &Mission, stops: &[Vec<Stop>]) -> Paths {
         let dwell_weights: Vec<f64> = stops.iter().map(|stop| stop.dwell).collect();
         fitted(mission, vec![route], &dwell_weights)
     };
-    sample(mission, &stops.iter().enumerate().flat_map(timetable).collect::<Vec<_>>())
+    sample(
+        mission,
+        &stops
+            .iter()
+            .enumerate()
+            .flat_map(timetable)
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn route(mission: &Mission, uav: usize, stops: impl Iterator<Item = Point>) -> Vec<Point> {
@@ -103,7 +114,8 @@ fn smooth(route: &[Point], tension: f64, smoothed: &mut [Point]) {
         smoothed[stop] = (route[stop] + smoothed[stop - 1] * tension) * inverse;
     }
     for stop in (1..last).rev() {
-        smoothed[stop] = smoothed[stop] + smoothed[stop + 1] * carried[stop];
+        let next = smoothed[stop + 1];
+        smoothed[stop] += next * carried[stop];
     }
 }
 

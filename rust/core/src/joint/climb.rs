@@ -7,15 +7,23 @@ use super::prices::Prices;
 use super::schedule::Schedule;
 use super::slots::Slots;
 use super::stopgap::stopgap;
-use super::tune;
 use crate::control::Control;
 use crate::flight::Paths;
 use crate::flight::barrier::Barrier;
 use crate::mission::{Mission, Scheme};
 
+/// The weight of the barrier on speed and separation, in softnesses.
+const BARRIER_WEIGHT: f64 = 0.04;
+/// A step is cut by this factor until it stays inside the limits and gains this share of what its
+/// slope promises. Cuts for too little gain are refusals, and cost a settling each.
 const BACKTRACK: f64 = 0.6;
+const SUFFICIENT_GAIN: f64 = 0.01;
+const MOST_CUTS: usize = 50;
+const MOST_REFUSALS: usize = 5;
+const STEPS_PER_OFFER: usize = 4;
+/// Offers are repeated at once while they add this share to the throughput.
+const WORTH_REOFFERING: f64 = 0.003;
 const MOST_OFFERS: usize = 6;
-const MOST_CUTS: i32 = 50;
 
 /// What one stretch of the climb aims for.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +31,8 @@ pub struct Effort {
     /// The market's softness and its barrier's weight, both relative to the throughput.
     pub softness: f64,
     pub fairness: f64,
+    /// Whether to begin with a step off any saddle.
+    pub tilts: bool,
     /// A step that promises less than this share of the throughput is the last.
     pub tolerance: f64,
     pub most_steps: usize,
@@ -43,6 +53,10 @@ pub struct Climb {
     settled: (Prices, f64),
     /// The throughput there, or a guess until it has settled.
     pub throughput: f64,
+    /// The market has failed when any sharper than this.
+    least_softness: f64,
+    /// Steps since groups were last offered.
+    offers_age: usize,
     pub has_settled: bool,
     pub has_converged: bool,
 }
@@ -52,15 +66,34 @@ impl Climb {
     pub fn new(mission: Mission, scheme: Scheme, paths: Paths, effort: Effort) -> Self {
         let slots = Slots::new(mission, scheme, &paths);
         let first = first_prices(&slots);
-        let touchiness = first.rates.iter().map(|rate| (tune("touch", 1.0) / rate - 1.0).max(0.0)).collect();
-        let market = Market::new(slots, first.prices, effort.softness * first.throughput, effort.fairness / effort.softness, touchiness);
+        // The guess is of one sender at a time, and a crowd's prices are found sooner where it is soft.
+        let mission = &slots.mission;
+        let ease = if mission.device_count() > 2 {
+            2.0 * mission.uav_count() as f64
+        } else {
+            1.0
+        };
+        let market = Market::new(
+            slots,
+            first.prices,
+            ease * effort.softness * first.throughput,
+            effort.fairness / effort.softness,
+        );
         Self::with_market(paths, market, first.throughput)
     }
 
     /// Carries the prices over to other paths, on any grid.
     pub fn continued(&self, mission: Mission, paths: Paths) -> Self {
-        let slots = Slots::new(mission, self.market.slots.scheme, &paths);
-        let market = Market::new(slots, self.settled.0.clone(), self.settled.1, self.market.fairness, self.market.touchiness.clone());
+        let mut slots = Slots::new(mission, self.market.slots.scheme, &paths);
+        if slots.mission.device_count() > 2 {
+            slots.inherit_groups(&self.market.slots, &paths, &self.settled.0);
+        }
+        let market = Market::new(
+            slots,
+            self.settled.0.clone(),
+            self.settled.1,
+            self.market.fairness,
+        );
         Self::with_market(paths, market, self.throughput)
     }
 
@@ -71,6 +104,8 @@ impl Climb {
             settled: (market.prices.clone(), market.softness),
             market,
             throughput,
+            least_softness: 0.0,
+            offers_age: usize::MAX,
             has_settled: false,
             has_converged: false,
         }
@@ -81,13 +116,13 @@ impl Climb {
     }
 
     fn barrier_weight(&self) -> f64 {
-        tune("weight", 0.04) * self.market.softness
+        BARRIER_WEIGHT * self.market.softness
     }
 
     /// Lets the paths move, if they lie strictly inside the limits.
     pub fn release(&mut self) {
         let mission = self.mission();
-        if (0..mission.uav_count()).any(|uav| !mission.is_pinned(uav)) {
+        if self.mover.is_none() && (0..mission.uav_count()).any(|uav| !mission.is_pinned(uav)) {
             let barrier = Barrier::new(mission, &self.paths, self.barrier_weight());
             self.mover = barrier.map(|barrier| Mover {
                 barrier,
@@ -104,30 +139,32 @@ impl Climb {
 
     /// Climbs until the effort is spent, reporting each step's throughput. `None` on a halt.
     pub fn run(&mut self, effort: Effort, report: &dyn Fn(f64), control: &Control) -> Option<()> {
-        let mut offers_age = usize::MAX;
         self.has_converged = false;
+        let fairness = effort.fairness / effort.softness;
+        let is_fairer = fairness < 0.75 * self.market.fairness;
         for step in 0..effort.most_steps {
-            let softness = effort.softness * self.throughput;
+            let softness = (effort.softness * self.throughput).max(self.least_softness);
             let drift = softness / self.market.softness;
             if self.has_settled && !(0.75..1.33).contains(&drift) {
                 self.market.soften(softness);
                 self.settle(Balance::Loose, control)?;
+                self.offers_age = usize::MAX;
             }
-            let offering = offers_age >= tune("age", 4.0) as usize;
-            offers_age = if offering { 1 } else { offers_age + 1 };
-            let mut gain = self.renew_groups(offering, control)?;
-            // Prices that lack good groups would send the paths astray.
-            for _ in 0..MOST_OFFERS {
-                if !offering || self.mission().device_count() <= 2 || gain < tune("reoffer", 0.003) * self.throughput {
-                    break;
-                }
-                gain = self.renew_groups(true, control)?;
+            if step == 0 && is_fairer {
+                self.market.fairness = fairness;
+                self.settle(Balance::Loose, control)?;
+            }
+            let mut gain = if self.offers_age >= STEPS_PER_OFFER {
+                self.offer(control)?
+            } else {
+                self.renew_groups(false, control)?
+            };
+            self.offers_age += 1;
+            if step == 0 && effort.tilts && self.mover.is_some() {
+                self.tilted_step(control)?;
             }
             gain += self.step(control)?;
             report(self.throughput);
-            if tune("trace", 0.0) > 1.0 {
-                eprintln!("    step {step} R {:.6} gain {gain:.2e} shift {:.1e} counts {:?}", self.throughput / 2f64.ln(), self.mover.as_ref().map_or(0.0, |m| m.newton.shift), super::counts());
-            }
             let is_last = gain < effort.tolerance * self.throughput && (step > 0 || drift < 1.33);
             if is_last {
                 self.has_converged = true;
@@ -137,8 +174,30 @@ impl Climb {
         Some(())
     }
 
+    /// Offers groups until they add little, settles the market, and returns the last gain.
+    pub fn offer(&mut self, control: &Control) -> Option<f64> {
+        self.offers_age = 0;
+        let mut gain = self.renew_groups(true, control)?;
+        // Prices that lack good groups would send the paths astray.
+        for _ in 0..MOST_OFFERS {
+            if self.mission().device_count() <= 2 || gain < WORTH_REOFFERING * self.throughput {
+                break;
+            }
+            gain = self.renew_groups(true, control)?;
+        }
+        Some(gain)
+    }
+
     fn settle(&mut self, balance: Balance, control: &Control) -> Option<()> {
         self.market.settle(balance, f64::NEG_INFINITY, control)?;
+        if self.market.has_failed() {
+            let wanted = self.market.softness;
+            self.market.recover(control)?;
+            if self.market.softness > wanted {
+                self.least_softness = self.market.softness;
+            }
+            self.market.settle(balance, f64::NEG_INFINITY, control)?;
+        }
         self.note_settled();
         Some(())
     }
@@ -146,7 +205,8 @@ impl Climb {
     fn note_settled(&mut self) {
         self.settled.0.copy_from(&self.market.prices);
         self.settled.1 = self.market.softness;
-        self.throughput = self.market.throughput();
+        // Far from a balance the estimate can be anything, and the softness follows it.
+        self.throughput = self.market.throughput().max(0.1 * self.throughput);
         self.has_settled = true;
     }
 
@@ -162,20 +222,39 @@ impl Climb {
         if offering && !self.has_settled {
             self.market.evaluate();
         }
-        let Market { slots, prices, softness, .. } = &mut self.market;
+        let Market {
+            slots,
+            prices,
+            softness,
+            ..
+        } = &mut self.market;
         if offering {
-            super::count(4); super::work(slots.blocks.len() * 150);
             slots.offer_groups(&self.paths, prices, *softness, control);
         }
         slots.tighten(prices);
-        if tune("trace", 0.0) > 2.0 { eprintln!("   renew {offering}"); }
         if self.has_settled && !tightening && !slots.has_groups() {
             return Some(0.0);
         }
         let was_settled = self.has_settled;
         self.settle(Balance::Loose, control)?;
         let gain = (self.market.least_value() - before) / self.mission().slots as f64;
-        Some(if was_settled { gain.max(0.0) } else { f64::INFINITY })
+        Some(if was_settled {
+            gain.max(0.0)
+        } else {
+            f64::INFINITY
+        })
+    }
+
+    /// Slots that are all alike sit on a saddle if some had better charge and others send. Newton's
+    /// method would stay there.
+    fn tilted_step(&mut self, control: &Control) -> Option<()> {
+        self.market.slots.tilt(self.market.softness);
+        let stepped = self
+            .settle(Balance::Loose, control)
+            .and_then(|()| self.step(control));
+        self.market.slots.tilt(0.0);
+        stepped?;
+        self.settle(Balance::Loose, control)
     }
 
     /// Takes one Newton step in the paths, and returns what it promised per slot.
@@ -184,7 +263,11 @@ impl Climb {
         let (Some(mover), market) = (&mut self.mover, &mut self.market) else {
             return Some(0.0);
         };
-        let Mover { barrier, newton, trial } = mover;
+        let Mover {
+            barrier,
+            newton,
+            trial,
+        } = mover;
         let Some(slope) = newton.find(market, &self.paths, (barrier, weight), control) else {
             return control.halt().is_none().then_some(0.0);
         };
@@ -193,33 +276,34 @@ impl Climb {
         for _ in 0..MOST_CUTS {
             trial.set_moved(&self.paths, &newton.of_paths, length);
             if let Some(log_sum) = barrier.try_paths(trial) {
-                super::count(5);
-                let floor = before + tune("armijo", 0.01) * length * slope - weight * log_sum;
+                let floor = before + SUFFICIENT_GAIN * length * slope - weight * log_sum;
                 market.slots.listen(trial);
-                market.prices.set_moved(&self.settled.0, &newton.of_prices, length);
+                market
+                    .prices
+                    .set_moved(&self.settled.0, &newton.of_prices, length);
                 if market.settle(Balance::Loose, floor, control).is_some()
                     && market.least_value() >= floor
+                    && !market.has_failed()
                 {
                     barrier.accept(weight, length);
                     std::mem::swap(&mut self.paths, trial);
-                    newton.shift *= if refusals > 0 { tune("refused", 2.0) } else if length < tune("short", 0.3) { tune("cut", 1.0) } else { tune("down", 0.25) };
-                    newton.shift = newton.shift.max(tune("least", 0.0));
-                    if tune("trace", 0.0) > 1.0 { eprint!("    len {length:.3} ref {refusals}"); }
+                    newton.adapt(Some((length, refusals)));
                     self.note_settled();
                     return Some(slope / (2.0 * slots));
                 }
                 refusals += 1;
-                length *= tune("back", 0.6);
-                if refusals > 5 || control.halt().is_some() {
+                length *= BACKTRACK;
+                if refusals > MOST_REFUSALS || control.halt().is_some() {
                     break;
                 }
             }
             length *= BACKTRACK;
         }
-        newton.shift *= 100.0;
+        newton.adapt(None);
         market.slots.listen(&self.paths);
         market.prices.copy_from(&self.settled.0);
-        self.settle(Balance::Loose, control)?;
+        // The value to beat may have been overstated.
+        self.settle(Balance::Tight, control)?;
         Some(slope / (2.0 * slots))
     }
 

@@ -87,24 +87,44 @@ impl Symmetric {
         });
     }
 
-    /// Adds `factor·Yᵀ·Y`, where each row of `Y` is `chunks` long, padding included.
-    pub fn add_gram(&mut self, factor: f64, rows: &[Stored], chunks: usize, control: &Control) {
-        if chunks > 1 {
-            let rows = view(rows, rows.len() / chunks).slice_move(s![.., ..self.size]);
-            return self.add_product(factor, rows.t(), rows, 0, control);
-        }
-        dispatch!(Level::new(), simd => for row in 0..self.size.min(LANES) {
-            let mut sums = [splat(simd, 0.0); 2];
-            for pair in rows.chunks(2) {
-                for (sum, values) in sums.iter_mut().zip(pair) {
-                    *sum = load(simd, values).mul_add(values[row], *sum);
+    /// Adds `Yᵀ·diag(weights)·Y`, where the rows of `Y` are padded to whole chunks. A row and its
+    /// weight may be rescaled, keeping their product.
+    pub fn add_gram(&mut self, rows: &mut [Stored], weights: &mut [f64], control: &Control) {
+        const FEW: usize = 5;
+        if self.size <= FEW {
+            let sums = dispatch!(Level::new(), simd => {
+                let mut sums = [splat(simd, 0.0); FEW];
+                for (values, weight) in rows.iter().zip(&*weights) {
+                    let weighted = load(simd, values) * *weight;
+                    for row in 0..FEW {
+                        sums[row] = weighted.mul_add(values[row], sums[row]);
+                    }
                 }
+                sums.map(|sum| sum.to_array())
+            });
+            for row in 0..self.size {
+                (0..=row).for_each(|column| self.add(row, column, sums[row][column]));
             }
-            let sum = (sums[0] + sums[1]).to_array();
-            for column in 0..=row {
-                self.values[row * self.size + column] += factor * sum[column];
+            return;
+        }
+        let chunks = self.size.div_ceil(LANES);
+        for (row, weight) in rows.chunks_exact_mut(chunks).zip(weights) {
+            let root = weight.abs().sqrt();
+            row.as_flattened_mut()
+                .iter_mut()
+                .for_each(|value| *value *= root);
+            *weight = root.copysign(*weight);
+            if *weight < 0.0 {
+                self.add_square(-2.0, row, control);
             }
-        });
+        }
+        self.add_square(1.0, rows, control);
+    }
+
+    fn add_square(&mut self, factor: f64, rows: &[Stored], control: &Control) {
+        let rows =
+            view(rows, rows.len() / self.size.div_ceil(LANES)).slice_move(s![.., ..self.size]);
+        self.add_product(factor, rows.t(), rows, 0, control);
     }
 
     /// Adds `factor·a·b` to the last rows, from the column `left` on. A halt leaves it incomplete.

@@ -9,14 +9,8 @@ pub struct FirstPrices {
     pub prices: Prices,
     /// The simpler mission's throughput, in nats.
     pub throughput: f64,
-    /// The rate, in nats, at which each device sends in it.
-    pub rates: Vec<f64>,
-}
-
-impl FirstPrices {
-    pub fn lowest_rate(&self) -> f64 {
-        self.rates.iter().copied().fold(f64::INFINITY, f64::min)
-    }
+    /// The rate, in nats, at which its weakest device sends.
+    pub lowest_rate: f64,
 }
 
 /// `ln((eᵘ − 1) / u)`: what a nat costs at the rate `u`, over what it costs at a vanishing rate.
@@ -69,10 +63,14 @@ fn channels(slots: &Slots) -> Vec<(f64, f64)> {
 
 pub fn first_prices(slots: &Slots) -> FirstPrices {
     let channels = channels(slots);
-    let weakest = channels.iter().fold(f64::INFINITY, |least, c| least.min(c.1));
+    let weakest = channels
+        .iter()
+        .fold(f64::INFINITY, |least, c| least.min(c.1));
     let rates = |lowest: f64| {
         let cost = log_cost(lowest) - weakest;
-        channels.iter().map(move |channel| rate_at(cost + channel.1).max(lowest))
+        channels
+            .iter()
+            .map(move |channel| rate_at(cost + channel.1).max(lowest))
     };
     // At the optimum a slot of charging is worth as much as a slot of sending.
     let (mut low, mut high) = (-120.0_f64, 6.0);
@@ -88,13 +86,14 @@ pub fn first_prices(slots: &Slots) -> FirstPrices {
     let lowest_rate = high.exp();
     let rates: Vec<f64> = rates(lowest_rate).collect();
     let charging = (log_cost(lowest_rate) - weakest).exp();
-    let energy_price = |(rate, channel): (&f64, &(f64, f64))| (-rate).exp() / (channel.0 * surplus(*rate));
+    let energy_price =
+        |(rate, channel): (&f64, &(f64, f64))| (-rate).exp() / (channel.0 * surplus(*rate));
     FirstPrices {
         prices: Prices::new(
             rates.iter().map(|&rate| 1.0 / surplus(rate)),
             rates.iter().zip(&channels).map(energy_price),
         ),
         throughput: 1.0 / (charging + rates.iter().map(|rate| 1.0 / rate).sum::<f64>()),
-        rates,
+        lowest_rate,
     }
 }

@@ -14,10 +14,15 @@ pub struct Frame {
 
 impl Frame {
     pub fn of(mission: &Mission) -> Self {
-        let points = [&mission.devices, &mission.starts, &mission.ends].into_iter().flatten();
+        let points = [&mission.devices, &mission.starts, &mission.ends]
+            .into_iter()
+            .flatten();
         let prominent = |distance: &dyn Fn(Point) -> f64| {
             let furthest = points.clone().map(|&p| distance(p)).fold(0.0, f64::max);
-            points.clone().copied().find(|&p| distance(p) > PROMINENT * furthest + 1e-9)
+            points
+                .clone()
+                .copied()
+                .find(|&p| distance(p) > PROMINENT * furthest + 1e-9)
         };
         let x = prominent(&Point::norm).and_then(Point::direction);
         let x = x.unwrap_or(Point::new(1.0, 0.0));

@@ -7,7 +7,6 @@
 use super::dense::{Symmetric, dot};
 use super::market::Market;
 use super::slots::Coupling;
-use super::tune;
 use crate::control::Control;
 use crate::flight::Paths;
 use crate::flight::band::Band;
@@ -15,8 +14,14 @@ use crate::flight::barrier::Barrier;
 use crate::mission::Mission;
 use crate::simd::LANES;
 
-/// The least shift of the diagonal, relative to the throughput.
+/// A shift of 1 adds to each point's diagonal what would make its slot's terms semidefinite, and
+/// this share of the throughput.
+const EVEN_SHIFT: f64 = 0.1;
+const FIRST_SHIFT: f64 = 0.25;
 const LEAST_SHIFT: f64 = 1e-9;
+const SHIFT_FACTOR: f64 = 4.0;
+/// How many directions of the wrong curvature are left for the prices' response to right.
+const MOST_NEGATIVE: usize = 3;
 const MOST_SHIFTS: usize = 40;
 
 pub struct Newton {
@@ -27,8 +32,7 @@ pub struct Newton {
     forces: Vec<f64>,
     pub of_paths: Vec<f64>,
     pub of_prices: Vec<f64>,
-    /// What is added to the stiffness's diagonal, relative to the throughput.
-    pub shift: f64,
+    shift: f64,
 }
 
 impl Newton {
@@ -40,7 +44,7 @@ impl Newton {
             forces: vec![0.0; band.unknowns()],
             of_paths: vec![0.0; band.unknowns()],
             of_prices: vec![0.0; prices],
-            shift: tune("shift0", 0.25),
+            shift: FIRST_SHIFT,
             band,
         }
     }
@@ -54,14 +58,19 @@ impl Newton {
         control: &Control,
     ) -> Option<f64> {
         let (scale, size) = (market.throughput(), self.of_prices.len());
-        let mut most_negative = (size - 1).min(tune("neg", 3.0) as usize);
+        let mut most_negative = (size - 1).min(MOST_NEGATIVE);
         self.shift = self.shift.max(LEAST_SHIFT);
         loop {
-            super::count(2); super::work(market.slots.blocks.len() * 220 + 30);
             self.band.clear();
             let (prices, band) = (&market.prices, &mut self.band);
-            (market.slots).add_path_derivatives(paths, prices, market.softness, band, &mut self.coupling);
-            band.weigh_shift(tune("even", 0.1) * scale);
+            (market.slots).add_path_derivatives(
+                paths,
+                prices,
+                market.softness,
+                band,
+                &mut self.coupling,
+            );
+            band.weigh_shift(EVEN_SHIFT * scale);
             barrier.add_to(band, paths, weight);
             band.forces(&mut self.forces);
             let negative = self.factorise(most_negative)?;
@@ -75,28 +84,36 @@ impl Newton {
             if negative == 0 {
                 return None;
             }
-            self.shift *= tune("up", 4.0);
-            if tune("retry", 0.0) == 0.0 {
-                most_negative = 0;
-            }
+            self.shift *= SHIFT_FACTOR;
+            most_negative = 0;
         }
         self.substitute(market);
         let slope = dot(&self.forces, &self.of_paths) + dot(&market.residual, &self.of_prices);
         Some(slope + market.decrement)
     }
 
+    /// Learns from the length at which the last step was taken, and how often it was refused first.
+    pub fn adapt(&mut self, taken: Option<(f64, usize)>) {
+        self.shift = match taken {
+            None => (100.0 * self.shift).min(1e3),
+            Some((_, 1..)) => 2.0 * self.shift,
+            Some((..0.3, _)) => self.shift,
+            Some(_) => self.shift / SHIFT_FACTOR,
+        };
+    }
+
     fn factorise(&mut self, most_negative: usize) -> Option<usize> {
         (0..MOST_SHIFTS).find_map(|_| {
-            super::count(3); super::work(self.forces.len() * 3 / 2);
             let negative = self.band.factorise(self.shift, most_negative);
             if negative.is_none() {
-                self.shift *= tune("up", 4.0);
+                self.shift *= SHIFT_FACTOR;
             }
             negative
         })
     }
 
-    /// Replaces the coupling by `|D|^(−½)·L⁻¹·[C g]`, and forms the reduced matrix from that.
+    /// Forms the reduced matrix, and leaves the coupling's rows and a factor for each whose product
+    /// is `D⁻¹·L⁻¹·[C g]`.
     fn reduce(&mut self, market: &Market, control: &Control) {
         let Coupling { rows, chunks, .. } = &mut self.coupling;
         let (chunks, size) = (*chunks, self.of_prices.len());
@@ -105,19 +122,12 @@ impl Newton {
         }
         self.band.forward_many(rows, chunks);
         self.reduced.clear();
-        let scales = self.of_paths.iter_mut().zip(self.band.inverse_pivots());
-        for (row, (scale, inverse)) in rows.chunks_exact_mut(chunks).zip(scales) {
-            let root = inverse.abs().sqrt();
-            row.as_flattened_mut().iter_mut().for_each(|value| *value *= root);
-            *scale = root.copysign(inverse);
-            if inverse < 0.0 {
-                self.reduced.add_gram(-2.0, row, chunks, control);
-            }
-        }
-        self.reduced.add_gram(1.0, rows, chunks, control);
+        self.band.inverse_pivots(&mut self.of_paths);
+        self.reduced.add_gram(rows, &mut self.of_paths, control);
         for row in 0..size {
             for column in 0..=row {
-                self.reduced.add(row, column, market.hessian.get(row, column));
+                self.reduced
+                    .add(row, column, market.hessian.get(row, column));
             }
         }
     }

@@ -42,12 +42,9 @@ impl Prices {
     }
 
     pub(super) fn log_sum(&self, of_energy: f64) -> f64 {
-        (0..self.devices()).map(|k| self.rate(k).ln() + of_energy * self.energy(k).ln()).sum()
-    }
-
-    pub(super) fn scale_energy(&mut self, factor: f64) {
-        let devices = self.devices();
-        self.0[devices..].iter_mut().for_each(|price| *price *= factor);
+        (0..self.devices())
+            .map(|k| self.rate(k).ln() + of_energy * self.energy(k).ln())
+            .sum()
     }
 
     fn normalise(&mut self) {

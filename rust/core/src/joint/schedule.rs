@@ -51,16 +51,32 @@ impl Schedule {
     /// The shares last evaluated, with the time of negligible ones given to the others.
     pub(super) fn from_slots(slots: &Slots) -> Self {
         let (count, devices) = (slots.mission.slots, slots.mission.device_count());
-        let least_bits = slots.accounts.iter().fold(f64::INFINITY, |least, a| least.min(a.bits));
-        let charging: f64 = slots.blocks.iter().flat_map(|block| block.charge_share).sum();
+        let least_bits = slots
+            .accounts
+            .iter()
+            .fold(f64::INFINITY, |least, a| least.min(a.bits));
+        let charging: f64 = slots
+            .blocks
+            .iter()
+            .flat_map(|block| block.charge_share)
+            .sum();
         let per_slot = NEGLIGIBLE / count as f64;
-        let least = (least_bits.max(0.0) * per_slot, charging * per_slot / devices as f64);
+        let least = (
+            least_bits.max(0.0) * per_slot,
+            charging * per_slot / devices as f64,
+        );
         let mut schedule = Self::default();
         for slot in 0..count {
             let (charges, uplinks) = (schedule.charges.len(), schedule.uplinks.len());
             schedule.add_slot(slots, slot, least);
-            let (charges, uplinks) = (&mut schedule.charges[charges..], &mut schedule.uplinks[uplinks..]);
-            let used = charges.iter().map(|c| c.share).chain(uplinks.iter().map(|u| u.share));
+            let (charges, uplinks) = (
+                &mut schedule.charges[charges..],
+                &mut schedule.uplinks[uplinks..],
+            );
+            let used = charges
+                .iter()
+                .map(|c| c.share)
+                .chain(uplinks.iter().map(|u| u.share));
             // More would upset the balance of the devices that happen to be left.
             let scale = (INSIDE / used.sum::<f64>()).min(1.0 + 100.0 * NEGLIGIBLE);
             charges.iter_mut().for_each(|charge| charge.share *= scale);
@@ -74,12 +90,20 @@ impl Schedule {
         let devices = slots.mission.device_count();
         let mut charge = |share: f64, target| {
             if share > least_charge {
-                self.charges.push(Charge { slot, share, target });
+                self.charges.push(Charge {
+                    slot,
+                    share,
+                    target,
+                });
             }
         };
-        let cells = slots.cells[slot / LANES * devices..][..devices].iter().enumerate();
+        let cells = slots.cells[slot / LANES * devices..][..devices]
+            .iter()
+            .enumerate();
         if slots.has_beams() {
-            cells.clone().for_each(|(device, cell)| charge(cell.beam_share[lane], Some(device)));
+            cells
+                .clone()
+                .for_each(|(device, cell)| charge(cell.beam_share[lane], Some(device)));
         } else {
             charge(block.charge_share[lane], None);
         }
@@ -89,7 +113,10 @@ impl Schedule {
         }
         for group in &block.groups {
             let share = group.share[lane];
-            let heard = group.senders.iter().filter(|s| share * s.rate[lane] > least_bits);
+            let heard = group
+                .senders
+                .iter()
+                .filter(|s| share * s.rate[lane] > least_bits);
             let senders = heard.map(|sender| {
                 let (Member { device, uav }, power) = (sender.member, sender.power[lane]);
                 Sender { device, uav, power }
@@ -98,12 +125,21 @@ impl Schedule {
         }
     }
 
-    pub(super) fn add_uplink(&mut self, slot: usize, share: f64, senders: impl IntoIterator<Item = Sender>) {
+    pub(super) fn add_uplink(
+        &mut self,
+        slot: usize,
+        share: f64,
+        senders: impl IntoIterator<Item = Sender>,
+    ) {
         let first = self.senders.len();
         self.senders.extend(senders);
         let senders = first..self.senders.len();
         if !senders.is_empty() {
-            self.uplinks.push(Uplink { slot, share, senders });
+            self.uplinks.push(Uplink {
+                slot,
+                share,
+                senders,
+            });
         }
     }
 
@@ -113,7 +149,13 @@ impl Schedule {
         let edge = |slot: usize| (2 * slot * fine + coarse - 1) / (2 * coarse);
         for charges in self.charges.chunk_by(|a, b| a.slot == b.slot) {
             for slot in edge(charges[0].slot)..edge(charges[0].slot + 1) {
-                refined.charges.extend(charges.iter().map(|&Charge { share, target, .. }| Charge { slot, share, target }));
+                refined
+                    .charges
+                    .extend(charges.iter().map(|&Charge { share, target, .. }| Charge {
+                        slot,
+                        share,
+                        target,
+                    }));
             }
         }
         for uplinks in self.uplinks.chunk_by(|a, b| a.slot == b.slot) {
@@ -125,6 +167,33 @@ impl Schedule {
             }
         }
         refined
+    }
+
+    /// Sends the same energy in a share `factor` of the time, and charges in the time so freed.
+    pub(super) fn compress_uplinks(&mut self, factor: f64) {
+        let mut charging = Vec::new();
+        for uplinks in self.uplinks.chunk_by_mut(|a, b| a.slot == b.slot) {
+            let slot = uplinks[0].slot;
+            let freed = (1.0 - factor) * uplinks.iter().map(|uplink| uplink.share).sum::<f64>();
+            uplinks.iter_mut().for_each(|uplink| uplink.share *= factor);
+            let first = self.charges.partition_point(|charge| charge.slot < slot);
+            let own = self.charges[first..]
+                .iter_mut()
+                .take_while(|charge| charge.slot == slot);
+            match own.max_by(|a, b| a.share.total_cmp(&b.share)) {
+                Some(longest) => longest.share += freed,
+                None => charging.push(Charge {
+                    slot,
+                    share: freed,
+                    target: None,
+                }),
+            }
+        }
+        self.charges.append(&mut charging);
+        self.charges.sort_by_key(|charge| charge.slot);
+        self.senders
+            .iter_mut()
+            .for_each(|sender| sender.power /= factor);
     }
 
     fn harvests(&self, mission: &Mission, paths: &Paths) -> Vec<f64> {
@@ -198,7 +267,10 @@ impl Schedule {
                 }
                 (Scheme::Comp(_), _) => {
                     let uavs = (0..mission.uav_count()).map(position);
-                    credit(&senders[0], uavs.map(|uav| snr(&senders[0], uav)).sum::<f64>().ln_1p());
+                    credit(
+                        &senders[0],
+                        uavs.map(|uav| snr(&senders[0], uav)).sum::<f64>().ln_1p(),
+                    );
                 }
             }
         }

@@ -33,10 +33,22 @@ pub fn stopgap(slots: &Slots) -> Schedule {
     turns.sort_unstable_by_key(|&(slot, device, _)| (slot, device));
     let mut schedule = Schedule::default();
     let share = charging * (1.0 - 1e-9);
-    schedule.charges.extend((0..count).map(|slot| Charge { slot, share, target: None }));
+    schedule.charges.extend((0..count).map(|slot| Charge {
+        slot,
+        share,
+        target: None,
+    }));
     for (slot, device, share) in turns {
         let uav = cell(slot, device).server[slot % LANES] as usize;
-        schedule.add_uplink(slot, share, [Sender { device, uav, power: 1.0 }]);
+        schedule.add_uplink(
+            slot,
+            share,
+            [Sender {
+                device,
+                uav,
+                power: 1.0,
+            }],
+        );
     }
     schedule
 }

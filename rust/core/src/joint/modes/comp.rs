@@ -90,7 +90,10 @@ impl<S: Simd, const D: usize> Variables<S, D> {
             let in_a = -by_sum[i] + self.exponents[0][i];
             let in_b = -by_sum[i] + self.exponents[1][i];
             found.gradient[i] = by_a * self.exponents[0][i] + by_b * self.exponents[1][i];
-            let (with_a, with_b) = (a * same * in_a + mixed * in_b, b * same * in_b + mixed * in_a);
+            let (with_a, with_b) = (
+                a * same * in_a + mixed * in_b,
+                b * same * in_b + mixed * in_a,
+            );
             for j in 0..=i {
                 found.hessian[i][j] = with_a * (-by_sum[j] + self.exponents[0][j])
                     + with_b * (-by_sum[j] + self.exponents[1][j]);
@@ -201,7 +204,9 @@ impl<S: Simd> Pair<S> {
         let marginal = excess * inverse_root;
         let bend = power * power.mul_add(spread, sum) * inverse_root * inverse_root * inverse_root;
         // A silent device does not answer small changes, as if it were very stiff.
-        let stiffness = power.simd_gt(silent).select((marginal - bend).max(1e-30), one);
+        let stiffness = power
+            .simd_gt(silent)
+            .select((marginal - bend).max(1e-30), one);
         found.power[j] = power;
         found.rate[j] = ln_1p(sum.mul_add(power, excess) * 0.5);
         found.rate_by_power[j][j] = marginal * self.rate_price[j];
@@ -305,12 +310,15 @@ pub fn add_motion<S: Simd, const CAP: usize>(
     let price = [0, 1].map(|j| prices.rate(group.senders[j].member.device));
     for i in 0..4 {
         let (uav, link) = (i % 2, links[i]);
-        let priced = [rates[0].gradient[i] * price[0], rates[1].gradient[i] * price[1]];
+        let priced = [
+            rates[0].gradient[i] * price[0],
+            rates[1].gradient[i] * price[1],
+        ];
         let mut by_uav = [Vector::zero(simd); 2];
         for j in 0..4 {
             let (row, column) = (i.max(j), i.min(j));
-            let second = rates[0].hessian[row][column] * price[0]
-                + rates[1].hessian[row][column] * price[1];
+            let second =
+                rates[0].hessian[row][column] * price[0] + rates[1].hessian[row][column] * price[1];
             by_uav[j % 2] = by_uav[j % 2] + links[j].slope * second;
         }
         for other in 0..2 {

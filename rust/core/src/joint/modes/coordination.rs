@@ -192,7 +192,9 @@ impl<S: Simd, const CAP: usize> Problem<S, CAP> {
         let mut largest = splat(power[0].simd, 0.0);
         for j in 0..self.size {
             let factor = step[j].abs().min(1e3) + 1.0;
-            let moved = step[j].simd_gt(0.0).select(power[j] * factor, power[j] / factor);
+            let moved = step[j]
+                .simd_gt(0.0)
+                .select(power[j] * factor, power[j] / factor);
             power[j] = moved.min(self.weight[j] * (1.0 / self.cost[j]));
             largest = largest.max(step[j].abs());
         }

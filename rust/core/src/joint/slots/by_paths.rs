@@ -297,7 +297,8 @@ impl<S: Simd> Assembly<'_, S> {
                     let harvest = &slots.rows.harvest[device * slots.rows.stride + block];
                     covariance = covariance + with_harvest * load(simd, harvest);
                 }
-                let entry = self.sums.by_price[price * uavs + uav].get(simd) + covariance * sharpness;
+                let entry =
+                    self.sums.by_price[price * uavs + uav].get(simd) + covariance * sharpness;
                 let (x, y) = (entry.x.to_array(), entry.y.to_array());
                 for lane in 0..inner_points {
                     let first = 2 * (lane * uavs + uav) * width + price;

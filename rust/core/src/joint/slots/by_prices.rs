@@ -16,6 +16,7 @@ use crate::joint::prices::Prices;
 use crate::simd::{LANES, Lanes, Stored, accumulate, load, splat};
 
 /// Matrices with a row per price and a column per slot.
+#[derive(Clone)]
 pub struct Rows {
     /// Blocks per row. An odd number keeps a column from crowding one cache set.
     pub stride: usize,
@@ -82,7 +83,10 @@ impl Slots {
             ..
         } = &self.rows;
         let (mean, all_mixed) = ((&mean[..], 2 * devices), (&mixed[..], 2 * devices));
-        let (harvest, mixed) = ((&harvest[..], devices), (&mixed[devices * stride..], devices));
+        let (harvest, mixed) = (
+            (&harvest[..], devices),
+            (&mixed[devices * stride..], devices),
+        );
         hessian.add_row_products(-sharpness, mean, mean, 0, control);
         hessian.add_row_products(sharpness, harvest, all_mixed, 0, control);
         hessian.add_row_products(sharpness, mixed, harvest, devices, control);
@@ -103,7 +107,9 @@ impl Slots {
             let (mean_earned, mean_paid) = (share * earned, share * paid);
             let mean_beam = load(simd, &cell.beam_share) * beam;
 
-            let bend = paid.simd_gt(0.0).select(share * rate_price, splat(simd, 0.0));
+            let bend = paid
+                .simd_gt(0.0)
+                .select(share * rate_price, splat(simd, 0.0));
             let own = &mut rows.own[device];
             accumulate(&mut own[0], (mean_earned * earned).mul_add(sharpness, bend));
             accumulate(&mut own[1], -(mean_earned * paid).mul_add(sharpness, bend));
@@ -155,7 +161,10 @@ fn add_group<S: Simd>(
     for price in 0..2 * size {
         let (row, slope) = group_slope(simd, group, price, prices);
         accumulate(&mut rows.mean[row * rows.stride + block], share * slope);
-        accumulate(&mut rows.mixed[row * rows.stride + block], -charging * share * slope);
+        accumulate(
+            &mut rows.mixed[row * rows.stride + block],
+            -charging * share * slope,
+        );
         for other in 0..=price {
             let (column, other_slope) = group_slope(simd, group, other, prices);
             let mut term = slope * sharpness * other_slope;

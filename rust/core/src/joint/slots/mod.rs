@@ -41,6 +41,8 @@ pub struct Cell {
 pub struct Block {
     /// The value of a charge with no beam, and of the best mode.
     charge_value: Stored,
+    /// A bonus on charging: see [`Slots::tilt`].
+    tilt: Stored,
     best_value: Stored,
     pub charge_share: Stored,
     pub groups: Vec<Group>,
@@ -54,6 +56,7 @@ pub struct Account<T = f64> {
     pub spent: T,
 }
 
+#[derive(Clone)]
 pub struct Slots {
     pub mission: Mission,
     pub scheme: Scheme,
@@ -114,6 +117,34 @@ impl Slots {
         });
     }
 
+    /// Makes charging worth up to `bonus` more at both ends of the mission, and less in between.
+    pub fn tilt(&mut self, bonus: f64) {
+        let count = self.mission.slots as f64;
+        for (slot, tilt) in self
+            .blocks
+            .iter_mut()
+            .flat_map(|block| &mut block.tilt)
+            .enumerate()
+        {
+            *tilt = bonus * ((4.0 * (slot as f64 + 0.5) / count - 2.0).abs() - 1.0);
+        }
+    }
+
+    /// Values every mode, and leaves the shares undefined.
+    pub fn appraise(&mut self, prices: &Prices) {
+        dispatch!(Level::new(), simd => for index in 0..self.blocks.len() {
+            self.value_modes(simd, index, prices);
+        });
+    }
+
+    /// Each slot's best mode's value, at the prices last used.
+    pub fn best_values(&self) -> impl Iterator<Item = f64> {
+        self.blocks
+            .iter()
+            .flat_map(|block| block.best_value)
+            .take(self.mission.slots)
+    }
+
     /// Shares out every slot, fills in the accounts, and returns the slots' value.
     pub fn evaluate(&mut self, prices: &Prices, softness: f64) -> f64 {
         self.sums.fill(Account::default());
@@ -137,7 +168,7 @@ impl Slots {
     fn value_modes<S: Simd>(&mut self, simd: S, index: usize, prices: &Prices) {
         let (block, zero) = (&mut self.blocks[index], splat(simd, 0.0));
         let cells = &mut self.cells[index * prices.devices()..][..prices.devices()];
-        let (mut charge, mut best_beam, mut best) = (zero, zero, zero);
+        let (mut charge, mut best_beam, mut best) = (load(simd, &block.tilt), zero, zero);
         for (device, cell) in cells.iter_mut().enumerate() {
             let energy_price = prices.energy(device);
             charge = load(simd, &cell.harvest).mul_add(energy_price, charge);
@@ -153,7 +184,8 @@ impl Slots {
             best = best.max(load(simd, &group.value));
         }
         charge.store_array(&mut block.charge_value);
-        best.max(charge + best_beam).store_array(&mut block.best_value);
+        best.max(charge + best_beam)
+            .store_array(&mut block.best_value);
     }
 
     /// Turns a block's values into shares, adds to the sums, and returns the slots' values.
@@ -170,7 +202,11 @@ impl Slots {
         let cells = &mut self.cells[index * prices.devices()..][..prices.devices()];
         let best = load(simd, &block.best_value);
         let charge_gap = load(simd, &block.charge_value) - best;
-        let mut charging = if beams { zero } else { weight(charge_gap, sharpness) };
+        let mut charging = if beams {
+            zero
+        } else {
+            weight(charge_gap, sharpness)
+        };
         let mut sending = zero;
         for (device, cell) in cells.iter_mut().enumerate() {
             let lone = weight(load(simd, &cell.share) - best, sharpness);
@@ -188,7 +224,10 @@ impl Slots {
             together.store_array(&mut group.share);
             sending += together;
         }
-        let (total, flown) = (charging + sending, first_lanes(simd, index, self.mission.slots));
+        let (total, flown) = (
+            charging + sending,
+            first_lanes(simd, index, self.mission.slots),
+        );
         let scale = flown.select(splat(simd, 1.0) / total, zero);
         block.settle(cells, charging, scale, &mut self.sums);
         flown.select(ln(total).mul_add(softness, best), zero)
@@ -224,7 +263,10 @@ impl Block {
             let beamed = scaled(&mut cell.beam_share, scale) * load(simd, &cell.beam);
             accumulate(&mut sums.bits, share * load(simd, &cell.rate));
             accumulate(&mut sums.spent, share * load(simd, &cell.power));
-            accumulate(&mut sums.harvested, charging.mul_add(load(simd, &cell.harvest), beamed));
+            accumulate(
+                &mut sums.harvested,
+                charging.mul_add(load(simd, &cell.harvest), beamed),
+            );
         }
         for group in &mut self.groups {
             let share = scaled(&mut group.share, scale);

@@ -59,7 +59,7 @@ impl Roster {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scratch {
     proposed: Vec<Member>,
     parents: Vec<Roster>,
@@ -71,7 +71,8 @@ pub struct Scratch {
 
 fn fingerprint(members: impl Iterator<Item = Member>) -> u64 {
     members.fold(0, |hash: u64, Member { uav, device }| {
-        (hash.rotate_left(29) ^ ((device << 8 | uav) as u64 + 1)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        (hash.rotate_left(29) ^ ((device << 8 | uav) as u64 + 1))
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
     })
 }
 
@@ -87,8 +88,34 @@ impl Slots {
         self.blocks.iter().any(|block| !block.groups.is_empty())
     }
 
+    /// Takes over the groups that other slots, on any grid, use at the same moments.
+    pub fn inherit_groups(&mut self, from: &Self, paths: &Paths, prices: &Prices) {
+        let (count, from_count) = (self.mission.slots, from.mission.slots);
+        dispatch!(Level::new(), simd => for (index, block) in self.blocks.iter_mut().enumerate() {
+            let first = index * LANES * from_count / count;
+            let last = ((index + 1) * LANES * from_count / count).min(from_count - 1);
+            for slot in first..=last {
+                for used in &from.blocks[slot / LANES].groups {
+                    let is_new = |groups: &[Group]| !groups.iter().any(|g| g.members().eq(used.members()));
+                    if used.share[slot % LANES] > IN_USE && is_new(&block.groups) {
+                        let mut group = used.clone();
+                        group.listen(simd, (&self.mission, paths, index));
+                        group.start(simd, self.scheme, prices);
+                        block.groups.push(group);
+                    }
+                }
+            }
+        });
+    }
+
     /// Renews the offers, at the prices last evaluated.
-    pub fn offer_groups(&mut self, paths: &Paths, prices: &Prices, softness: f64, control: &Control) {
+    pub fn offer_groups(
+        &mut self,
+        paths: &Paths,
+        prices: &Prices,
+        softness: f64,
+        control: &Control,
+    ) {
         let mut scratch = std::mem::take(&mut self.offers);
         let slow = self.mission.device_count() > 2;
         dispatch!(Level::new(), simd => for block in 0..self.blocks.len() {
@@ -167,7 +194,8 @@ impl Slots {
                 let parent = scratch.parents[parent];
                 for index in 0..scratch.proposed.len() {
                     let member = scratch.proposed[index];
-                    let child = parent.changed(member, !parent.members().contains(&member), self.scheme);
+                    let child =
+                        parent.changed(member, !parent.members().contains(&member), self.scheme);
                     let mark = fingerprint(child.members().iter().copied());
                     if child.size < 2 || scratch.tried.contains(&mark) {
                         continue;
@@ -210,13 +238,20 @@ impl Slots {
         for group in &block.groups {
             best = best.max(load(simd, &group.value));
         }
+        best.store_array(&mut block.best_value);
         let within = best.mul_add(WITHIN.1, WITHIN.0 * softness);
         for group in &mut block.groups {
             // Prices swing when new groups arrive, and those in use are what holds them.
             let share = load(simd, &group.share).reduce_max();
-            group.lag = if share > IN_USE { -share } else { lag(best, within, &group.value) };
+            group.lag = if share > IN_USE {
+                -share
+            } else {
+                lag(best, within, &group.value)
+            };
         }
-        block.groups.sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
+        block
+            .groups
+            .sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
         let close = block.groups.partition_point(|group| group.lag < 1.0);
         let kept = close.clamp(least, MOST_GROUPS).min(block.groups.len());
         spare.extend(block.groups.drain(kept..));
@@ -225,7 +260,9 @@ impl Slots {
 
 #[inline(always)]
 fn lag<S: Simd>(best: Lanes<S>, within: Lanes<S>, value: &Stored) -> f64 {
-    ((best - load(best.simd, value)) / within).reduce_min().abs()
+    ((best - load(best.simd, value)) / within)
+        .reduce_min()
+        .abs()
 }
 
 fn best_of(count: usize, value: impl Fn(usize) -> f64) -> Option<usize> {

@@ -11,6 +11,7 @@ use crate::geometry::Point;
 use crate::mission::{Mission, Scheme};
 
 pub use fleet::plain_tours;
+pub use pair::unhurried;
 
 /// The likeliest start comes first.
 pub fn all(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths> {
@@ -25,7 +26,7 @@ pub fn all(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths> {
 
 /// Roughly how long CoMP beams at a device for each slot in which that device sends.
 fn beam_weight(mission: &Mission) -> f64 {
-    super::tune("beam", 1.0) / (2.0 * mission.snr).ln_1p().max(0.2)
+    1.0 / (2.0 * mission.snr).ln_1p().max(0.2)
 }
 
 /// Where each UAV holds in a close formation, from its centre. The UAVs keep the order in which
@@ -40,7 +41,11 @@ fn formation(mission: &Mission) -> Vec<Point> {
     let mut order: Vec<usize> = (0..uavs).collect();
     order.sort_by(|&a, &b| bearing(a).total_cmp(&bearing(b)));
     let turn = std::f64::consts::TAU / uavs as f64;
-    let radius = if uavs > 1 { (0.55 * mission.separation + 0.01) / (turn / 2.0).sin() } else { 0.0 };
+    let radius = if uavs > 1 {
+        (0.55 * mission.separation + 0.01) / (turn / 2.0).sin()
+    } else {
+        0.0
+    };
     let mut places = vec![Point::default(); uavs];
     for (place, &uav) in order.iter().enumerate() {
         let (sin, cos) = (bearing(order[0]) + 0.1 + turn * place as f64).sin_cos();

@@ -18,21 +18,45 @@ const OWN: Formation = [0, 1];
 const SWAPPED: Formation = [1, 0];
 
 pub fn starts(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
+    let weight = if scheme == Scheme::Coordination {
+        1.0
+    } else {
+        beam_weight(mission)
+    };
+    flown(mission, itineraries(mission, scheme), weight)
+}
+
+/// CoMP's best plans when flying takes next to no time: beam at one device, hear both, and beam at
+/// the other.
+pub fn unhurried(mission: &Mission) -> Vec<Paths> {
+    // With `z·ln z − z + 1 = A`, a lone link charges for `(z − 1) / A` of the time that it sends.
+    let boost = 2.0 * mission.snr;
+    let newton = |z: f64, _| (boost + z - 1.0) / z.ln();
+    let z = (0..8).fold(boost + 2.0, newton);
+    let orders = [(FIRST, SECOND), (SECOND, FIRST)];
+    let sequences = orders
+        .iter()
+        .flat_map(|&(one, other)| [OWN, SWAPPED].map(|apart| vec![one, apart, other]));
+    flown(mission, sequences.collect(), 0.5 * (z - 1.0) / boost)
+}
+
+/// The UAVs hold over one device `together_weight` times as long as over different ones.
+fn flown(mission: &Mission, itineraries: Vec<Vec<Formation>>, together_weight: f64) -> Vec<Paths> {
     let close = formation(mission);
     let places = |&[a, b]: &Formation| {
         let spread = if a == b { 1.0 } else { 0.1 };
-        vec![mission.devices[a] + close[0] * spread, mission.devices[b] + close[1] * spread]
+        vec![
+            mission.devices[a] + close[0] * spread,
+            mission.devices[b] + close[1] * spread,
+        ]
     };
-    let weight = |&[a, b]: &Formation| match scheme {
-        Scheme::Comp(_) if a == b => beam_weight(mission),
-        _ => 1.0,
-    };
+    let weight = |&[a, b]: &Formation| if a == b { together_weight } else { 1.0 };
     let fly = |itinerary: Vec<Formation>| {
         let formations: Vec<_> = itinerary.iter().map(places).collect();
         let weights: Vec<_> = itinerary.iter().map(weight).collect();
         towards_formations(mission, &formations, &weights)
     };
-    itineraries(mission, scheme).into_iter().map(fly).collect()
+    itineraries.into_iter().map(fly).collect()
 }
 
 fn itineraries(mission: &Mission, scheme: Scheme) -> Vec<Vec<Formation>> {
@@ -40,11 +64,15 @@ fn itineraries(mission: &Mission, scheme: Scheme) -> Vec<Vec<Formation>> {
         return vec![vec![FIRST]];
     };
     let nearest = |places: &[Point]| {
-        [0, 1].map(|uav| usize::from((places[uav] - second).norm() < (places[uav] - first).norm() - 1e-9))
+        [0, 1].map(|uav| {
+            usize::from((places[uav] - second).norm() < (places[uav] - first).norm() - 1e-9)
+        })
     };
     let (early, late) = (nearest(&mission.starts), nearest(&mission.ends));
     let mut found: Vec<Vec<Formation>> = Vec::new();
-    for (one, other, apart, crossed) in [(FIRST, SECOND, OWN, SWAPPED), (SECOND, FIRST, SWAPPED, OWN)] {
+    for (one, other, apart, crossed) in
+        [(FIRST, SECOND, OWN, SWAPPED), (SECOND, FIRST, SWAPPED, OWN)]
+    {
         let sequences: &[&[Formation]] = match scheme {
             Scheme::Coordination => &[
                 &[apart],

@@ -8,10 +8,11 @@ use crate::channel::gain;
 use crate::control::Control;
 use crate::flight::route::Stop;
 use crate::geometry::Point;
-use crate::joint::tune;
 use crate::mission::Mission;
 
-/// Annealing simulates at most about this many pairs of a stop and a UAV.
+/// Annealing takes this many rounds per pair of devices, but simulates at most about this many
+/// pairs of a stop and a UAV.
+const ROUNDS_PER_PAIR: usize = 30;
 const WORK: usize = 8_000_000;
 /// The share of a time limit that annealing may take.
 const ANNEALING_SHARE: f64 = 0.25;
@@ -80,9 +81,18 @@ impl<'a> Model<'a> {
         let arrive = |uav: usize, stop: usize, from: Point, now: f64| match routes[uav].get(stop) {
             Some(&place) => {
                 let nats_left = self.nats + self.wasted(from, place) * lone_rate * 0.85;
-                Visit { stop, place, nats_left, rate: 0.0, finish: f64::INFINITY }
+                Visit {
+                    stop,
+                    place,
+                    nats_left,
+                    rate: 0.0,
+                    finish: f64::INFINITY,
+                }
             }
-            None => Visit { finish: now + self.wasted(from, mission.ends[uav]), ..Visit::default() },
+            None => Visit {
+                finish: now + self.wasted(from, mission.ends[uav]),
+                ..Visit::default()
+            },
         };
         for (uav, visit) in visits.iter_mut().enumerate() {
             *visit = arrive(uav, 0, mission.starts[uav], 0.0);
@@ -90,7 +100,9 @@ impl<'a> Model<'a> {
         let mut now = 0.0;
         while let Some((uav, wait)) = self.next_to_leave(&mut visits, lone_rate) {
             now += wait;
-            visits.iter_mut().for_each(|visit| visit.nats_left -= wait * visit.rate);
+            visits
+                .iter_mut()
+                .for_each(|visit| visit.nats_left -= wait * visit.rate);
             let Visit { stop, place, .. } = visits[uav];
             left(uav, stop, now);
             visits[uav] = arrive(uav, stop + 1, place, now);
@@ -99,7 +111,7 @@ impl<'a> Model<'a> {
         let mean = finishes.clone().sum::<f64>() / visits.len() as f64;
         let latest = finishes.fold(0.0, f64::max);
         self.visits = visits;
-        mean + tune("latest", 0.6) * (latest - mean)
+        mean + 0.6 * (latest - mean)
     }
 
     /// Sets the present rates, and returns which UAV is done first and after how long.
@@ -126,9 +138,16 @@ impl<'a> Model<'a> {
     }
 
     /// Better routes, and their duration. Stops change their UAV only if they `may_move`.
-    pub fn anneal(&mut self, mut routes: Routes, may_move: bool, seed: u64, control: &Control) -> (f64, Routes) {
+    pub fn anneal(
+        &mut self,
+        mut routes: Routes,
+        may_move: bool,
+        seed: u64,
+        control: &Control,
+    ) -> (f64, Routes) {
         let (devices, uavs) = (self.mission.device_count(), self.mission.uav_count());
-        let rounds = ((tune("sa", 30.0) as usize) * devices * devices).min(WORK / (devices * uavs * uavs.div_ceil(4)));
+        let rounds =
+            (ROUNDS_PER_PAIR * devices * devices).min(WORK / (devices * uavs * uavs.div_ceil(4)));
         let mut duration = self.duration(&routes, |_, _, _| ());
         let (mut best, mut trial) = ((duration, routes.clone()), routes.clone());
         let (stay, mut dice) = (duration * uavs as f64 / devices as f64, Dice(seed));
@@ -136,7 +155,7 @@ impl<'a> Model<'a> {
             if round % 16 == 0 && (control.should_halt() || control.has_used(ANNEALING_SHARE)) {
                 break;
             }
-            let (hot, cold) = (tune("hot", TEMPERATURES.0), tune("cold", TEMPERATURES.1));
+            let (hot, cold) = TEMPERATURES;
             let temperature = stay * hot * (cold / hot).powf(round as f64 / rounds as f64);
             trial.clone_from(&routes);
             mutate(&mut trial, may_move, &mut dice);
@@ -159,10 +178,15 @@ impl<'a> Model<'a> {
         let mission = self.mission;
         let timed = |(uav, route): (usize, &Vec<Point>)| {
             let stop = |(index, &place): (usize, &Point)| {
-                let from = index.checked_sub(1).map_or(mission.starts[uav], |i| route[i]);
+                let from = index
+                    .checked_sub(1)
+                    .map_or(mission.starts[uav], |i| route[i]);
                 let to = route.get(index + 1).copied().unwrap_or(mission.ends[uav]);
-                let useful = |other: Point| (other - place).norm() / mission.step - self.wasted(other, place);
-                let stay = departures[uav][index + 1] - departures[uav][index] - self.wasted(from, place);
+                let useful = |other: Point| {
+                    (other - place).norm() / mission.step - self.wasted(other, place)
+                };
+                let stay =
+                    departures[uav][index + 1] - departures[uav][index] - self.wasted(from, place);
                 let dwell = (stay - (useful(from) + useful(to)) / 2.0).max(0.1 * stay.abs());
                 Stop { place, dwell }
             };
@@ -175,11 +199,18 @@ impl<'a> Model<'a> {
 /// Reverses part of a route, begins it elsewhere, or moves or swaps stops.
 fn mutate(routes: &mut Routes, may_move: bool, dice: &mut Dice) {
     let first = dice.below(routes.len());
-    let second = if may_move && dice.below(2) == 0 { dice.below(routes.len()) } else { first };
+    let second = if may_move && dice.below(2) == 0 {
+        dice.below(routes.len())
+    } else {
+        first
+    };
     if routes[first].is_empty() {
         return;
     }
-    let (from, to) = (dice.below(routes[first].len()), dice.below(routes[second].len().max(1)));
+    let (from, to) = (
+        dice.below(routes[first].len()),
+        dice.below(routes[second].len().max(1)),
+    );
     match dice.below(8) {
         0 => routes[first].rotate_left(from),
         1..=3 if first == second => routes[first][from.min(to)..=from.max(to)].reverse(),
@@ -199,7 +230,10 @@ struct Dice(u64);
 impl Dice {
     /// Above 0 and at most 1.
     fn fraction(&mut self) -> f64 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         ((self.0 >> 32) + 1) as f64 / (1_u64 << 32) as f64
     }
 

@@ -21,7 +21,13 @@ impl Tour {
         let gap = |&stop: &Point| (stop, distance(stop, start).min(distance(stop, end)));
         let mut waiting: Vec<(Point, f64)> = stops.iter().map(gap).collect();
         while !waiting.is_empty() {
-            let further = |best: usize, i: usize| if waiting[i].1 > waiting[best].1 + SAVING { i } else { best };
+            let further = |best: usize, i: usize| {
+                if waiting[i].1 > waiting[best].1 + SAVING {
+                    i
+                } else {
+                    best
+                }
+            };
             let (stop, _) = waiting.swap_remove((0..waiting.len()).fold(0, further));
             tour.0.insert(tour.cheapest_place(stop).0, stop);
             for (other, gap) in &mut waiting {

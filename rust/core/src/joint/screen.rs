@@ -1,0 +1,140 @@
+//! Which starts are worth climbing.
+//!
+//! The best start climbs first. If it gains little, and no other start has better slots at its
+//! prices, then only starts that are nearly as good can overtake it.
+
+use super::climb::Climb;
+use super::contest::{Runner, survivors};
+use super::slots::Slots;
+use super::stages::Stage;
+use super::{Problem, starts};
+use crate::flight::Paths;
+use crate::mission::Scheme;
+use crate::parallel;
+
+/// A rival may begin this far behind the leader's result, as a share of it, and further by this
+/// multiple of what the leader gained.
+const REACH: f64 = 0.012;
+const REACH_PER_GAIN: f64 = 4.0;
+const LATE_REACH: f64 = 0.004;
+const MOST_RIVALS: usize = 8;
+
+/// And further by this multiple of what better slots promise. Under CoMP they promise much that no
+/// flight can collect, as beams and pairs want formations far apart.
+fn reach_per_promise(scheme: Scheme) -> f64 {
+    if scheme == Scheme::Coordination {
+        3.0
+    } else {
+        0.12
+    }
+}
+
+struct Candidate {
+    paths: Paths,
+    slots: Slots,
+    /// Once its own prices have been found.
+    runner: Option<Runner>,
+}
+
+impl Candidate {
+    /// No schedule on these paths has a higher throughput.
+    fn ceiling(&self) -> f64 {
+        self.slots.best_values().sum::<f64>() / self.paths.slots() as f64
+    }
+
+    fn enter(self, problem: &Problem, stage: Stage) -> Option<Runner> {
+        self.runner
+            .or_else(|| Runner::enter(problem, self.paths, stage))
+    }
+}
+
+/// Those of the starts that could win, after the first stage.
+pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<Option<Runner>> {
+    let control = problem.control;
+    let Some((leader, mut others)) = best_start(problem, starts, stage) else {
+        return Vec::new();
+    };
+    let began_at = leader.score();
+    let Some(leader) = leader.run(problem, stage, true) else {
+        return Vec::new();
+    };
+    if control.should_halt() {
+        return vec![Some(leader)];
+    }
+    let gain = (1.0 - began_at / leader.score()).max(0.0);
+    let promise = others
+        .iter_mut()
+        .map(|other| promise(&leader.climb, &mut other.slots));
+    let promise = promise.fold(0.0, f64::max);
+    let reach = REACH + REACH_PER_GAIN * gain + reach_per_promise(problem.scheme) * promise;
+    let least = leader.score() * (1.0 - reach);
+    others.retain(|other| other.ceiling() >= least);
+    let rivals = parallel::map(others, control, |other| {
+        other
+            .enter(problem, stage)
+            .filter(|rival| rival.score() >= least)
+    });
+    let rivals = survivors(rivals, MOST_RIVALS, 1.0);
+    let rivals = rivals
+        .into_iter()
+        .filter(|rival| !rival.ties_with(began_at));
+    let mut runners = parallel::map(rivals, control, |rival| rival.run(problem, stage, false));
+    runners.insert(0, Some(leader));
+    runners
+}
+
+/// A start made for this stage's own grid, if it is as good as what the coarse grids led to. They
+/// hide the cost of flying between formations, and round the time spent in each.
+pub fn latecomer(problem: &Problem, stage: Stage, leading: f64) -> Option<Runner> {
+    let starts = starts::unhurried(&problem.mission.with_slots(stage.slots));
+    let (best, _) = best_start(problem, starts, stage)?;
+    (best.score() >= leading * (1.0 - LATE_REACH)).then_some(best)
+}
+
+/// The start with the highest throughput, and the others.
+fn best_start(
+    problem: &Problem,
+    starts: Vec<Paths>,
+    stage: Stage,
+) -> Option<(Runner, Vec<Candidate>)> {
+    let mut starts = starts.into_iter();
+    let mut best = starts.find_map(|paths| Runner::enter(problem, paths, stage))?;
+    let mut others = Vec::new();
+    for paths in starts.take_while(|_| !problem.control.should_halt()) {
+        let market = &best.climb.market;
+        let mut slots = Slots::new(best.climb.mission().clone(), problem.scheme, &paths);
+        slots.appraise(&market.prices);
+        if slots.has_choice_of_groups() {
+            slots.offer_groups(&paths, &market.prices, market.softness, problem.control);
+        }
+        let mut other = Candidate {
+            paths,
+            slots,
+            runner: None,
+        };
+        if other.ceiling() > best.score() {
+            let Some(mut runner) = Runner::enter(problem, other.paths.clone(), stage) else {
+                continue;
+            };
+            if runner.score() > best.score() && !runner.ties_with(best.score()) {
+                std::mem::swap(&mut runner, &mut best);
+                other.paths.clone_from(&runner.climb.paths);
+                other.slots.clone_from(&runner.climb.market.slots);
+            }
+            other.runner = Some(runner);
+        }
+        others.push(other);
+    }
+    Some((best, others))
+}
+
+/// What the leader would gain, as a share, if it could have each of these slots that beats its own.
+fn promise(leader: &Climb, slots: &mut Slots) -> f64 {
+    slots.appraise(&leader.market.prices);
+    let own = leader.market.slots.best_values();
+    let excess = slots
+        .best_values()
+        .zip(own)
+        .map(|(other, own)| (other - own).max(0.0));
+    excess.sum::<f64>() / (leader.throughput * slots.mission.slots as f64)
+}
