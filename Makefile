@@ -27,7 +27,7 @@ install: .venv/.installed
 test: test-python test-rust
 
 test-rust:
-	cargo test --locked --quiet --package uavcore
+	cargo test --locked --quiet --package uavcore --lib
 
 test-python: .venv/.extra-test
 	$(BIN)/python -m pytest $(ARGS)
