@@ -41,7 +41,9 @@ def test_another_uav_or_a_better_receiver_never_costs(seed):
     one, two, three = (random_field(7, uavs, 60, seed) for uavs in (1, 2, 3))
     assert checked(one).throughput < checked(two).throughput < checked(three).throughput
     zero_forcing = checked(two, "comp").throughput
-    assert checked(two).throughput < zero_forcing <= checked(two, "comp", receiver="mmse").throughput
+    assert (
+        checked(two).throughput < zero_forcing <= checked(two, "comp", receiver="mmse").throughput
+    )
 
 
 def test_served_by_is_obeyed():

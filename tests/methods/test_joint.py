@@ -20,22 +20,23 @@ LINKS = [("coordination", "zf"), ("comp", "zf"), ("comp", "mmse")]
 # UAVCORE_SEEDS=72 makes it 504 scenarios.
 SEEDS = range(1000, 1000 + int(os.environ.get("UAVCORE_SEEDS", "6")))
 PAPER = paper_scenario(15, 10)
-FREE = PAPER.replace(served_by=None)
+NOISY = {"noise_dbm": -60}
+# Changes to the paper's scenario, with any UAV decoding any device.
 DEGENERATE = {
-    "one slot": PAPER.replace(slots=1),
-    "two slots": PAPER.replace(slots=2),
-    "devices on one spot": FREE.replace(devices=[(1, 1), (1, 1)]),
-    "no separation": PAPER.replace(min_separation_m=0),
-    "no speed": PAPER.replace(max_speed_mps=0, uavs=[Uav((-2, 0)), Uav((2, 0))]),
-    "no time to spare": PAPER.replace(duration_s=0.8),
-    "head on": PAPER.replace(uavs=[Uav((-5, 0), (5, 0)), Uav((5, 0), (-5, 0))]),
-    "a day long": PAPER.replace(duration_s=1e5, slots=300),
-    "leaps": paper_scenario(15, 200, 20).replace(radio=Radio(noise_dbm=-60)),
-    "long and noisy": paper_scenario(15, 50, 300).replace(radio=Radio(noise_dbm=-60)),
-    "long and wide": paper_scenario(30, 200, 300),
-    **{f"a device at {x:g} m": FREE.replace(devices=[(0, 0), (x, 0)]) for x in (1e3, 1e4, 1e6)},
-    "both devices far": FREE.replace(devices=[(1e4, 5), (1e4, 0)]),
-    **{f"noise {n} dBm": PAPER.replace(radio=Radio(noise_dbm=n)) for n in (-200, -30, -10, 100)},
+    "one slot": {"slots": 1},
+    "two slots": {"slots": 2},
+    "devices on one spot": {"devices": [(1, 1), (1, 1)]},
+    "no separation": {"min_separation_m": 0},
+    "no speed": {"max_speed_mps": 0, "uavs": [Uav((-2, 0)), Uav((2, 0))]},
+    "no time to spare": {"duration_s": 0.8},
+    "head on": {"uavs": [Uav((-5, 0), (5, 0)), Uav((5, 0), (-5, 0))]},
+    "a day long": {"duration_s": 1e5, "slots": 300},
+    "leaps": {"duration_s": 200, "slots": 20, "radio": NOISY},
+    "long and noisy": {"duration_s": 50, "slots": 300, "radio": NOISY},
+    "long and wide": {"duration_s": 200, "slots": 300, "devices": [(-15, 0), (15, 0)]},
+    "both devices far": {"devices": [(1e4, 5), (1e4, 0)]},
+    **{f"a device at {x:g} m": {"devices": [(0, 0), (x, 0)]} for x in (1e3, 1e4, 1e6)},
+    **{f"noise {n} dBm": {"radio": {"noise_dbm": n}} for n in (-200, -30, -10, 100)},
 }
 
 schemes = pytest.mark.parametrize("scheme", ["coordination", "comp"])
@@ -87,7 +88,7 @@ def test_random_missions_verify_and_beat_the_baselines(family, seed):
 
 @pytest.mark.parametrize("name", DEGENERATE)
 def test_degenerate_missions_verify_and_beat_the_baselines(name):
-    assert_beats_the_baselines(DEGENERATE[name])
+    assert_beats_the_baselines(PAPER.replace(served_by=None, **DEGENERATE[name]))
 
 
 @schemes
