@@ -34,11 +34,12 @@ LARGE = [
 each_large = pytest.mark.parametrize("size", LARGE, ids="{0[0]}x{0[1]}x{0[2]}-{0[3]}".format)
 
 # In a process of its own, since the core's memory shows only in the operating system's peak.
+# That of `getrusage` would begin at the parent's.
 PEAK_MEMORY = """
-import json, resource, sys, time, uavcore
+import json, pathlib, sys, time, uavcore
 def peak_mb():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    status = pathlib.Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 2**10
 scenario, upper_bound = uavcore.load_scenario(sys.argv[1]), uavcore.upper_bound
 before_mb, began = peak_mb(), time.perf_counter()
 bound = upper_bound(scenario, sys.argv[2])
@@ -72,6 +73,17 @@ def test_bound(compare, case, scheme, receiver):
     assert 0 <= gap <= (0.005 if scheme == "coordination" else 0.05 if case[0] <= 15 else 0.1)
 
 
+@pytest.mark.parametrize(
+    ("uavs", "scheme"), [(1, "coordination"), (2, "coordination"), (2, "comp"), (4, "coordination")]
+)
+@pytest.mark.parametrize("devices", [5, 50])
+def test_bound_on_a_field(record, devices, uavs, scheme):
+    scenario = field(devices, uavs, 200)
+    throughput, bound = solve(scenario, scheme).throughput, upper_bound(scenario, scheme)
+    record(f"{throughput:.4g} of {bound:.4g} bps/Hz: gap {100 * (1 - throughput / bound):.1f}%")
+    assert throughput <= bound
+
+
 @pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 def test_bound_in_parallel(compare):
     scenario = paper_scenario(15, 10, 100)
@@ -94,7 +106,7 @@ def test_bound_in_parallel(compare):
 
 
 @each_large
-@pytest.mark.skipif(sys.platform == "win32", reason="needs the resource module")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_bound_memory(record, tmp_path, size):
     field(*size[:3]).save(path := tmp_path / "scenario.json")
     output = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, path, size[3]])
@@ -102,7 +114,7 @@ def test_bound_memory(record, tmp_path, size):
     record(
         f"{bound:.4g} bps/Hz in {seconds:.1f} s; {before_mb:.0f} MB before, {peak_mb:.0f} at most"
     )
-    assert peak_mb < 3 * before_mb
+    assert peak_mb < 2 * before_mb
 
 
 @pytest.mark.parametrize("size", LARGE[1:], ids="{0[0]}x{0[1]}x{0[2]}-{0[3]}".format)
