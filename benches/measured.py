@@ -1,4 +1,4 @@
-"""One solve in a process of its own, as the core's memory shows only in the system's peak."""
+"""One solve in a process of its own, as native code's memory shows only in the system's peak."""
 
 import json
 import subprocess
@@ -9,18 +9,20 @@ from pathlib import Path
 import pytest
 
 _SCRIPT = """
-import json, resource, sys, time, warnings
+import json, sys, time, warnings
 sys.path.insert(0, {tests!r})
 import sites, uavcore
 warnings.simplefilter("ignore")
 def peak_mb():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
-uavcore.solve(uavcore.paper_scenario(15, 2), {scheme!r})
+    # Not getrusage, whose peak is inherited from the parent process.
+    with open("/proc/self/status") as status:
+        return next(int(line.split()[1]) for line in status if "VmHWM" in line) / 1024
+options = dict(scheme={scheme!r}, method={method!r})
+uavcore.solve(uavcore.paper_scenario(15, 2), **options)
 scenario, before, seconds = eval({scenario!r}, globals(), {names!r}), peak_mb(), []
 for _ in range({rounds}):
     plan, started = None, time.perf_counter()
-    plan = uavcore.solve(scenario, {scheme!r})
+    plan = uavcore.solve(scenario, **options)
     seconds.append(time.perf_counter() - started)
 print(json.dumps([min(seconds), peak_mb(), peak_mb() - before, plan.throughput]))
 assert uavcore.verify(plan).ok
@@ -38,11 +40,14 @@ class Run:
         return f"{self.seconds:.3g} s, +{self.added_mb:.0f} MB, {self.throughput:.5g} bps/Hz"
 
 
-def run_measured(scenario: str, scheme: str, *, rounds: int = 1, **names: int) -> Run:
+def run_measured(
+    scenario: str, scheme: str, *, method: str = "joint", rounds: int = 1, **names: int
+) -> Run:
     """Solves the scenario that a Python expression gives, with `names` defined in it."""
-    pytest.importorskip("resource")
+    if sys.platform != "linux":
+        pytest.skip("reads the peak memory from /proc")
     tests = str(Path(__file__).resolve().parents[1] / "tests")
     script = _SCRIPT.format(
-        tests=tests, scenario=scenario, scheme=scheme, rounds=rounds, names=names
+        tests=tests, scenario=scenario, scheme=scheme, method=method, rounds=rounds, names=names
     )
     return Run(*json.loads(subprocess.check_output([sys.executable, "-c", script])))

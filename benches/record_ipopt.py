@@ -19,7 +19,7 @@ sys.path.insert(0, str(TESTS))
 
 from random_scenarios import FAMILIES, random_scenario  # noqa: E402
 
-SEEDS = 8
+SEEDS = 4
 MMSE_SEEDS = 2
 ABOUT = (
     "Throughputs in bps/Hz for random_scenario(family, seed), written by benches/record_ipopt.py. "

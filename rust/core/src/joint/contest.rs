@@ -39,8 +39,8 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
             break;
         }
         if stage.admits_latecomer && problem.scheme != Scheme::Coordination {
-            let leading = runners.first().map_or(0.0, Runner::score);
-            runners.extend(screen::latecomer(problem, stage, leading));
+            let late = screen::latecomer(problem, stage, runners.first()?);
+            runners.extend(late);
         }
         let ranked = runners.into_iter().enumerate();
         let advanced = parallel::map(ranked, control, |(rank, runner)| {
@@ -57,12 +57,16 @@ impl Runner {
     pub fn enter(problem: &Problem, start: Paths, stage: Stage) -> Option<Self> {
         let mission = problem.mission.with_slots(stage.slots);
         let paths = flight::interior(&mission, start)?;
-        let mut climb = Climb::new(mission, problem.scheme, paths, stage.effort);
+        let climb = Climb::new(mission, problem.scheme, paths, stage.effort);
+        Some(Self::settled(climb, problem))
+    }
+
+    pub fn settled(mut climb: Climb, problem: &Problem) -> Self {
         climb.offer(problem.control);
-        Some(Self {
+        Self {
             climb,
             earlier: None,
-        })
+        }
     }
 
     /// Only the leader reports, so that the history does not depend on the threads.

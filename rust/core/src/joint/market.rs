@@ -235,7 +235,11 @@ impl Market {
                 break;
             }
             let parabola = 0.5 * promised / (promised - gained);
-            length *= if parabola > 0.1 { parabola.min(0.5) } else { 0.1 };
+            length *= if parabola > 0.1 {
+                parabola.min(0.5)
+            } else {
+                0.1
+            };
         }
         self.prices.copy_from(&self.base);
         self.evaluate();

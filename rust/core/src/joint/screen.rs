@@ -8,7 +8,7 @@ use super::contest::{Runner, survivors};
 use super::slots::Slots;
 use super::stages::Stage;
 use super::{Problem, starts};
-use crate::flight::Paths;
+use crate::flight::{self, Paths};
 use crate::mission::Scheme;
 use crate::parallel;
 
@@ -36,12 +36,12 @@ struct Candidate {
     runner: Option<Runner>,
 }
 
-impl Candidate {
-    /// No schedule on these paths has a higher throughput.
-    fn ceiling(&self) -> f64 {
-        self.slots.best_values().sum::<f64>() / self.paths.slots() as f64
-    }
+/// No schedule on the slots' paths has a higher throughput.
+fn ceiling(slots: &Slots) -> f64 {
+    slots.best_values().sum::<f64>() / slots.mission.slots as f64
+}
 
+impl Candidate {
     fn enter(self, problem: &Problem, stage: Stage) -> Option<Runner> {
         self.runner
             .or_else(|| Runner::enter(problem, self.paths, stage))
@@ -68,7 +68,7 @@ pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<O
     let promise = promise.fold(0.0, f64::max);
     let reach = REACH + REACH_PER_GAIN * gain + reach_per_promise(problem.scheme) * promise;
     let least = leader.score() * (1.0 - reach);
-    others.retain(|other| other.ceiling() >= least);
+    others.retain(|other| ceiling(&other.slots) >= least);
     let rivals = parallel::map(others, control, |other| {
         other
             .enter(problem, stage)
@@ -85,10 +85,24 @@ pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<O
 
 /// A start made for this stage's own grid, if it is as good as what the coarse grids led to. They
 /// hide the cost of flying between formations, and round the time spent in each.
-pub fn latecomer(problem: &Problem, stage: Stage, leading: f64) -> Option<Runner> {
-    let starts = starts::unhurried(&problem.mission.with_slots(stage.slots));
-    let (best, _) = best_start(problem, starts, stage)?;
-    (best.score() >= leading * (1.0 - LATE_REACH)).then_some(best)
+pub fn latecomer(problem: &Problem, stage: Stage, leader: &Runner) -> Option<Runner> {
+    let (mission, market) = (
+        problem.mission.with_slots(stage.slots),
+        &leader.climb.market,
+    );
+    let least = leader.score() * (1.0 - LATE_REACH);
+    let appraised = starts::unhurried(&mission).into_iter().map(|paths| {
+        let mut slots = Slots::new(mission.clone(), problem.scheme, &paths);
+        slots.appraise(&market.prices);
+        (ceiling(&slots), paths)
+    });
+    let (highest, paths) = appraised.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    if highest < least {
+        return None;
+    }
+    let paths = flight::interior(&mission, paths)?;
+    let runner = Runner::settled(leader.climb.continued(mission, paths), problem);
+    (runner.score() >= least).then_some(runner)
 }
 
 /// The start with the highest throughput, and the others.
@@ -112,7 +126,7 @@ fn best_start(
             slots,
             runner: None,
         };
-        if other.ceiling() > best.score() {
+        if ceiling(&other.slots) > best.score() {
             let Some(mut runner) = Runner::enter(problem, other.paths.clone(), stage) else {
                 continue;
             };

@@ -17,6 +17,8 @@ const SLOTS_PER_VISIT: (f64, f64) = (3.0, 24.0);
 const FEWEST_SLOTS: usize = 24;
 /// Once a slot's step is this short and there are this many slots, finer grids change little.
 const SMOOTH: (f64, usize) = (0.5, 72);
+/// From this many slots on, a grid ranks the starts well enough to keep only the best.
+const RIVALRY_SLOTS: usize = 150;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
@@ -122,7 +124,7 @@ pub fn for_search(mission: &Mission) -> Vec<Stage> {
     let [looked_at, explored, refined, regridded] = budget.survivors;
     let mut stages = Vec::new();
     if budget.screens {
-        stages.push(budget.stage(grids[0], (EXPLORING, 60), (explored, 0.05)));
+        stages.push(budget.stage(grids[0], (EXPLORING, 60), (explored, 0.03)));
     } else {
         stages.push(budget.stage(grids[0], (EXPLORING, 5), (looked_at, 0.25)));
         stages.push(budget.stage(grids[0], (EXPLORING, 20), (explored, 0.05)));
@@ -136,9 +138,9 @@ pub fn for_search(mission: &Mission) -> Vec<Stage> {
     let is_pair = (mission.uav_count(), mission.device_count()) == (2, 2);
     for &grid in rough {
         let cut = if grid == grids[0] {
-            (refined, 0.02)
+            (refined, if budget.screens { 0.012 } else { 0.02 })
         } else {
-            (regridded, 0.008)
+            (if grid < RIVALRY_SLOTS { regridded } else { 1 }, 0.008)
         };
         stages.push(Stage {
             admits_latecomer: is_pair && is_long && grid == slots,

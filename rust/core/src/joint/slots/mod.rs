@@ -12,7 +12,7 @@ use fearless_simd::{Level, dispatch};
 
 pub use by_paths::Coupling;
 
-use super::modes::{Group, Link, Lone};
+use super::modes::{Group, Link, Lone, Member};
 use super::prices::Prices;
 use crate::flight::Paths;
 use crate::mission::{Mission, Scheme};
@@ -70,7 +70,7 @@ pub struct Slots {
 }
 
 impl Slots {
-    /// Slots that hold no groups yet.
+    /// Slots that hold no groups yet, unless only one could ever be offered.
     pub fn new(mission: Mission, scheme: Scheme, paths: &Paths) -> Self {
         let (devices, blocks) = (mission.device_count(), paths.blocks());
         let mut slots = Self {
@@ -83,6 +83,14 @@ impl Slots {
             rows: by_prices::Rows::new(devices, blocks),
             offers: offers::Scratch::default(),
         };
+        if slots.has_one_pair() {
+            let mut pair = Group::default();
+            pair.reset(&[0, 1].map(|uav| Member { uav, device: uav }));
+            slots
+                .blocks
+                .iter_mut()
+                .for_each(|block| block.groups.push(pair.clone()));
+        }
         slots.listen(paths);
         slots
     }
@@ -90,6 +98,10 @@ impl Slots {
     /// Whether a charge is aimed at a device.
     pub fn has_beams(&self) -> bool {
         self.scheme != Scheme::Coordination && self.mission.uav_count() > 1
+    }
+
+    fn has_one_pair(&self) -> bool {
+        self.has_beams() && self.mission.device_count() == 2
     }
 
     /// Takes up the channels of new paths.

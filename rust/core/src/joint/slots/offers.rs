@@ -77,11 +77,9 @@ fn fingerprint(members: impl Iterator<Item = Member>) -> u64 {
 }
 
 impl Slots {
-    /// Whether [`Self::offer_groups`] can find anything that is not on offer for good.
+    /// Whether [`Self::offer_groups`] can find anything.
     pub fn has_choice_of_groups(&self) -> bool {
-        let size = (self.mission.uav_count(), self.mission.device_count());
-        let only_pair_is_offered = self.has_beams() && size.1 == 2 && self.has_groups();
-        size.0 > 1 && size.1 > 1 && !only_pair_is_offered
+        self.mission.uav_count() > 1 && self.mission.device_count() > 1 && !self.has_one_pair()
     }
 
     pub fn has_groups(&self) -> bool {

@@ -26,7 +26,7 @@ pub fn all(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths> {
 
 /// Roughly how long CoMP beams at a device for each slot in which that device sends.
 fn beam_weight(mission: &Mission) -> f64 {
-    1.0 / (2.0 * mission.snr).ln_1p().max(0.2)
+    0.7 / (2.0 * mission.snr).ln_1p().max(0.2)
 }
 
 /// Where each UAV holds in a close formation, from its centre. The UAVs keep the order in which
