@@ -11,17 +11,20 @@ pub fn stopgap(slots: &Slots) -> Schedule {
     let charging = 1.0 / (2.0 + slots.mission.snr.ln_1p() / 3.0);
     let cell = |slot: usize, device: usize| &slots.cells[slot / LANES * devices + device];
     let mut free: Vec<(usize, f64)> = (0..count).map(|slot| (slot, 1.0 - charging)).collect();
+    // The devices under the other UAVs want the same slots.
+    let uavs = slots.mission.uav_count().min(devices);
+    let longest_turn = (1.0 - charging) / uavs as f64;
     let mut turns = Vec::new();
     for device in 0..devices {
         let noise = |&(slot, _): &(usize, f64)| cell(slot, device).noise[slot % LANES];
-        let best = (count / devices + 3).min(free.len());
+        let best = (uavs * count / devices + 3).min(free.len());
         if best < free.len() {
             free.select_nth_unstable_by(best, |a, b| noise(a).total_cmp(&noise(b)));
         }
         free[..best].sort_unstable_by(|a, b| noise(a).total_cmp(&noise(b)));
         let mut wanted = (1.0 - charging) * count as f64 / devices as f64;
         for (slot, left) in &mut free {
-            let share = wanted.min(*left);
+            let share = wanted.min(*left).min(longest_turn);
             if share <= 0.0 {
                 break;
             }
