@@ -98,6 +98,11 @@ def test_the_alternating_method_is_beaten(family, scheme):
     assert checked(scenario, scheme) >= 0.999 * checked(scenario, scheme, method="alternating")
 
 
+def test_uavs_that_must_keep_far_apart_circle_each_other_the_better_way_round():
+    # The best of IPOPT's starts. The other way round gives 1.1% less.
+    assert checked(random_scenario("separation", 502)) >= 0.998 * 6.30119
+
+
 def test_a_faint_signal_gives_the_throughput_of_its_limit():
     """As the SNR vanishes, sending takes no time and every joule harvested becomes bits."""
     scenario = PAPER.replace(devices=[(0, 0)], uavs=[Uav((0, 0))], served_by=None)

@@ -20,6 +20,7 @@ const BACKTRACK: f64 = 0.6;
 const SUFFICIENT_GAIN: f64 = 0.01;
 const MOST_CUTS: usize = 50;
 const MOST_REFUSALS: usize = 5;
+const MOST_FAILURES: usize = 2;
 const STEPS_PER_OFFER: usize = 4;
 /// Offers are repeated at once while they add this share to the throughput.
 const WORTH_REOFFERING: f64 = 0.003;
@@ -55,6 +56,8 @@ pub struct Climb {
     pub throughput: f64,
     /// The market has failed when any sharper than this.
     least_softness: f64,
+    /// Failed settlings and steps in this stretch of the climb.
+    failures: usize,
     /// Steps since groups were last offered.
     offers_age: usize,
     pub has_settled: bool,
@@ -105,6 +108,7 @@ impl Climb {
             market,
             throughput,
             least_softness: 0.0,
+            failures: 0,
             offers_age: usize::MAX,
             has_settled: false,
             has_converged: false,
@@ -139,7 +143,7 @@ impl Climb {
 
     /// Climbs until the effort is spent, reporting each step's throughput. `None` on a halt.
     pub fn run(&mut self, effort: Effort, report: &dyn Fn(f64), control: &Control) -> Option<()> {
-        self.has_converged = false;
+        (self.has_converged, self.failures) = (false, 0);
         let fairness = effort.fairness / effort.softness;
         let is_fairer = fairness < 0.75 * self.market.fairness;
         for step in 0..effort.most_steps {
@@ -166,8 +170,8 @@ impl Climb {
             gain += self.step(control)?;
             report(self.throughput);
             let is_last = gain < effort.tolerance * self.throughput && (step > 0 || drift < 1.33);
-            if is_last {
-                self.has_converged = true;
+            if is_last || self.failures > MOST_FAILURES {
+                self.has_converged = is_last;
                 break;
             }
         }
@@ -191,6 +195,7 @@ impl Climb {
     fn settle(&mut self, balance: Balance, control: &Control) -> Option<()> {
         self.market.settle(balance, f64::NEG_INFINITY, control)?;
         if self.market.has_failed() {
+            self.failures += 1;
             let wanted = self.market.softness;
             self.market.recover(control)?;
             if self.market.softness > wanted {
@@ -300,6 +305,7 @@ impl Climb {
             length *= BACKTRACK;
         }
         newton.adapt(None);
+        self.failures += 1;
         market.slots.listen(&self.paths);
         market.prices.copy_from(&self.settled.0);
         // The value to beat may have been overstated.

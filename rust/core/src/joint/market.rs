@@ -231,7 +231,7 @@ impl Market {
                 }
                 return true;
             }
-            if control.should_halt() {
+            if control.should_halt() || length * largest < 1e-10 {
                 break;
             }
             let parabola = 0.5 * promised / (promised - gained);

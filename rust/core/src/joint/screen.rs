@@ -16,8 +16,11 @@ use crate::parallel;
 /// multiple of what the leader gained.
 const REACH: f64 = 0.012;
 const REACH_PER_GAIN: f64 = 4.0;
+/// With more reach than this, further starts are called up.
+const DOUBT: f64 = 0.015;
+/// How far a start made for a fine grid may trail the leader, as a share.
 const LATE_REACH: f64 = 0.004;
-const MOST_RIVALS: usize = 8;
+const MOST_RIVALS: usize = 11;
 
 /// And further by this multiple of what better slots promise. Under CoMP they promise much that no
 /// flight can collect, as beams and pairs want formations far apart.
@@ -42,6 +45,20 @@ fn ceiling(slots: &Slots) -> f64 {
 }
 
 impl Candidate {
+    /// Values the paths at another climb's prices.
+    fn new(problem: &Problem, paths: Paths, Climb { market, .. }: &Climb) -> Self {
+        let mut slots = Slots::new(market.slots.mission.clone(), problem.scheme, &paths);
+        slots.appraise(&market.prices);
+        if slots.has_choice_of_groups() {
+            slots.offer_groups(&paths, &market.prices, market.softness, problem.control);
+        }
+        Self {
+            paths,
+            slots,
+            runner: None,
+        }
+    }
+
     fn enter(self, problem: &Problem, stage: Stage) -> Option<Runner> {
         self.runner
             .or_else(|| Runner::enter(problem, self.paths, stage))
@@ -68,6 +85,10 @@ pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<O
     let promise = promise.fold(0.0, f64::max);
     let reach = REACH + REACH_PER_GAIN * gain + reach_per_promise(problem.scheme) * promise;
     let least = leader.score() * (1.0 - reach);
+    if reach > DOUBT {
+        let reserves = starts::reserves(leader.climb.mission(), problem.scheme).into_iter();
+        others.extend(reserves.map(|paths| Candidate::new(problem, paths, &leader.climb)));
+    }
     others.retain(|other| ceiling(&other.slots) >= least);
     let rivals = parallel::map(others, control, |other| {
         other
@@ -115,17 +136,7 @@ fn best_start(
     let mut best = starts.find_map(|paths| Runner::enter(problem, paths, stage))?;
     let mut others = Vec::new();
     for paths in starts.take_while(|_| !problem.control.should_halt()) {
-        let market = &best.climb.market;
-        let mut slots = Slots::new(best.climb.mission().clone(), problem.scheme, &paths);
-        slots.appraise(&market.prices);
-        if slots.has_choice_of_groups() {
-            slots.offer_groups(&paths, &market.prices, market.softness, problem.control);
-        }
-        let mut other = Candidate {
-            paths,
-            slots,
-            runner: None,
-        };
+        let mut other = Candidate::new(problem, paths, &best.climb);
         if ceiling(&other.slots) > best.score() {
             let Some(mut runner) = Runner::enter(problem, other.paths.clone(), stage) else {
                 continue;

@@ -1,6 +1,7 @@
 //! Paths to begin from. They keep the speed limit, and leave the separation to be repaired.
 
 mod fleet;
+mod orbit;
 mod pair;
 mod timetable;
 mod tour;
@@ -16,12 +17,20 @@ pub use pair::unhurried;
 /// The likeliest start comes first.
 pub fn all(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths> {
     let mut starts = if mission.uav_count() == 2 && mission.device_count() <= 2 {
-        pair::starts(mission, scheme)
+        [pair::starts(mission, scheme), orbit::starts(mission)].concat()
     } else {
         fleet::starts(mission, scheme, control)
     };
     starts.push(Paths::straight(mission));
     starts
+}
+
+/// Further starts, for when the first ones leave doubt.
+pub fn reserves(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
+    match (mission.uav_count(), mission.device_count()) {
+        (2, 2) => pair::reserves(mission, scheme),
+        _ => Vec::new(),
+    }
 }
 
 /// Roughly how long CoMP beams at a device for each slot in which that device sends.

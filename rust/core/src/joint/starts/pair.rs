@@ -18,12 +18,29 @@ const OWN: Formation = [0, 1];
 const SWAPPED: Formation = [1, 0];
 
 pub fn starts(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
-    let weight = if scheme == Scheme::Coordination {
+    flown(
+        mission,
+        itineraries(mission, scheme),
+        together_weight(mission, scheme),
+    )
+}
+
+/// The sequences of up to two formations that [`starts`] leaves out.
+pub fn reserves(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
+    let (all, taken) = ([FIRST, SECOND, OWN, SWAPPED], itineraries(mission, scheme));
+    let sequences = all
+        .iter()
+        .flat_map(|&a| all.map(|b| if a == b { vec![a] } else { vec![a, b] }));
+    let left = sequences.filter(|sequence| !taken.contains(sequence));
+    flown(mission, left.collect(), together_weight(mission, scheme))
+}
+
+fn together_weight(mission: &Mission, scheme: Scheme) -> f64 {
+    if scheme == Scheme::Coordination {
         1.0
     } else {
         beam_weight(mission)
-    };
-    flown(mission, itineraries(mission, scheme), weight)
+    }
 }
 
 /// CoMP's best plans when flying takes next to no time: beam at one device, hear both, and beam at
