@@ -9,6 +9,16 @@ use crate::mission::Mission;
 const CRUISE: f64 = 0.95;
 /// A shortened route spends at most this share of its spare time in flight.
 const FLYING_SHARE: f64 = 0.85;
+/// How hard a route may be pulled towards its straight line: from 0.01 to 10¹².
+const TENSIONS: [f64; 63] = {
+    let (mut tensions, mut index) = ([0.01; 63], 1);
+    while index < tensions.len() {
+        let last = tensions[index - 1];
+        tensions[index] = last * if last < 10.0 { 1.3 } else { 2.0 };
+        index += 1;
+    }
+    tensions
+};
 
 /// A place to hover at, and its weight in sharing out the time not spent in flight.
 #[derive(Clone, Copy)]
@@ -94,20 +104,23 @@ fn fitted(mission: &Mission, routes: Vec<Vec<Point>>, dwell_weights: &[f64]) -> 
     let reach = straight + CRUISE * (mission.step * slots - straight).max(0.0);
     let budget = straight + FLYING_SHARE * (reach - straight);
     let mut shortened = routes.clone();
-    let mut tension = 0.01;
-    while legs(&shortened).sum::<f64>() > budget && tension < 1e12 {
-        for (short, route) in shortened.iter_mut().zip(&routes) {
-            smooth(route, tension, short);
-        }
-        tension *= if tension < 10.0 { 1.3 } else { 2.0 };
+    if legs(&routes).sum::<f64>() > budget {
+        let mut carried = vec![0.0; routes[0].len()];
+        let mut is_too_long = |&tension: &f64| {
+            for (short, route) in shortened.iter_mut().zip(&routes) {
+                smooth(route, tension, &mut carried, short);
+            }
+            legs(&shortened).sum::<f64>() > budget
+        };
+        let least = TENSIONS.partition_point(&mut is_too_long);
+        is_too_long(&TENSIONS[least.min(TENSIONS.len() - 1)]);
     }
     in_step(shortened, dwell_weights, reach / slots, mission.slots)
 }
 
 /// Minimises `Σ|smoothed − route|² + tension·Σ|leg|²` with both ends held: a tridiagonal solve.
-fn smooth(route: &[Point], tension: f64, smoothed: &mut [Point]) {
+fn smooth(route: &[Point], tension: f64, carried: &mut [f64], smoothed: &mut [Point]) {
     let last = route.len() - 1;
-    let mut carried = vec![0.0; last];
     for stop in 1..last {
         let inverse = 1.0 / (1.0 + tension * (2.0 - carried[stop - 1]));
         carried[stop] = tension * inverse;

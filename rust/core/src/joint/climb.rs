@@ -18,6 +18,8 @@ const BARRIER_WEIGHT: f64 = 0.04;
 /// slope promises. Cuts for too little gain are refusals, and cost a settling each.
 const BACKTRACK: f64 = 0.6;
 const SUFFICIENT_GAIN: f64 = 0.01;
+/// A step that promises fewer softnesses per slot than this is not worth trying.
+const NEGLIGIBLE_GAIN: f64 = 3e-4;
 const MOST_CUTS: usize = 50;
 const MOST_REFUSALS: usize = 5;
 const MOST_FAILURES: usize = 2;
@@ -134,6 +136,17 @@ impl Climb {
                 trial: self.paths.clone(),
             });
         }
+    }
+
+    /// Takes up other paths on the same grid, and keeps the prices as a guess.
+    pub fn move_to(&mut self, paths: Paths) {
+        self.market.slots.listen(&paths);
+        (self.paths, self.mover, self.has_settled) = (paths, None, false);
+    }
+
+    /// Settles the market on the groups that it has.
+    pub fn find_prices(&mut self, control: &Control) -> Option<()> {
+        self.settle(Balance::Loose, control)
     }
 
     /// Frees the memory that only moving needs.
@@ -276,6 +289,10 @@ impl Climb {
         let Some(slope) = newton.find(market, &self.paths, (barrier, weight), control) else {
             return control.halt().is_none().then_some(0.0);
         };
+        let promised = slope / (2.0 * slots);
+        if promised < NEGLIGIBLE_GAIN * market.softness {
+            return Some(promised);
+        }
         let before = market.least_value() + weight * barrier.log_sum;
         let (mut length, mut refusals) = (1.0, 0);
         for _ in 0..MOST_CUTS {
@@ -294,7 +311,7 @@ impl Climb {
                     std::mem::swap(&mut self.paths, trial);
                     newton.adapt(Some((length, refusals)));
                     self.note_settled();
-                    return Some(slope / (2.0 * slots));
+                    return Some(promised);
                 }
                 refusals += 1;
                 length *= BACKTRACK;
@@ -310,7 +327,7 @@ impl Climb {
         market.prices.copy_from(&self.settled.0);
         // The value to beat may have been overstated.
         self.settle(Balance::Tight, control)?;
-        Some(slope / (2.0 * slots))
+        Some(promised)
     }
 
     /// The schedule of a tight balance, or after a halt that of the last loose one.

@@ -8,7 +8,7 @@ use crate::mission::Scheme;
 use crate::parallel;
 
 /// Climbs whose throughputs differ by less than this share are taken for the same, or mirror images.
-const SAME: f64 = 1e-4;
+pub const SAME: f64 = 1e-4;
 
 pub struct Runner {
     pub climb: Climb,
@@ -41,6 +41,9 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         if stage.admits_latecomer && problem.scheme != Scheme::Coordination {
             let late = screen::latecomer(problem, stage, runners.first()?);
             runners.extend(late);
+        }
+        if stage.only_ranks && runners.len() == 1 {
+            continue;
         }
         let ranked = runners.into_iter().enumerate();
         let advanced = parallel::map(ranked, control, |(rank, runner)| {

@@ -4,7 +4,8 @@
 //! prices, then only starts that are nearly as good can overtake it.
 
 use super::climb::Climb;
-use super::contest::{Runner, survivors};
+use super::contest::{Runner, SAME, survivors};
+use super::market::Market;
 use super::slots::Slots;
 use super::stages::Stage;
 use super::{Problem, starts};
@@ -32,12 +33,8 @@ fn reach_per_promise(scheme: Scheme) -> f64 {
     }
 }
 
-struct Candidate {
-    paths: Paths,
-    slots: Slots,
-    /// Once its own prices have been found.
-    runner: Option<Runner>,
-}
+/// A start that may yet break the separation, since mending that costs more than valuing it.
+struct Candidate(Climb);
 
 /// No schedule on the slots' paths has a higher throughput.
 fn ceiling(slots: &Slots) -> f64 {
@@ -46,22 +43,37 @@ fn ceiling(slots: &Slots) -> f64 {
 
 impl Candidate {
     /// Values the paths at another climb's prices.
-    fn new(problem: &Problem, paths: Paths, Climb { market, .. }: &Climb) -> Self {
-        let mut slots = Slots::new(market.slots.mission.clone(), problem.scheme, &paths);
-        slots.appraise(&market.prices);
-        if slots.has_choice_of_groups() {
-            slots.offer_groups(&paths, &market.prices, market.softness, problem.control);
-        }
-        Self {
-            paths,
+    fn new(problem: &Problem, paths: Paths, guide: &Climb) -> Self {
+        let mut climb = guide.continued(guide.mission().clone(), paths);
+        let Market {
             slots,
-            runner: None,
+            prices,
+            softness,
+            ..
+        } = &mut climb.market;
+        slots.appraise(prices);
+        if slots.has_choice_of_groups() {
+            slots.offer_groups(&climb.paths, prices, *softness, problem.control);
         }
+        Self(climb)
     }
 
-    fn enter(self, problem: &Problem, stage: Stage) -> Option<Runner> {
-        self.runner
-            .or_else(|| Runner::enter(problem, self.paths, stage))
+    /// Whether its throughput, at prices of its own, is above `least`.
+    fn beats(&mut self, problem: &Problem, least: f64) -> bool {
+        let Self(climb) = self;
+        if ceiling(&climb.market.slots) <= least {
+            return false;
+        }
+        if !climb.has_settled {
+            climb.find_prices(problem.control);
+        }
+        climb.has_settled && climb.throughput > least
+    }
+
+    fn mended(self, problem: &Problem) -> Option<Runner> {
+        let Self(mut climb) = self;
+        climb.move_to(flight::interior(climb.mission(), climb.paths.clone())?);
+        Some(Runner::settled(climb, problem))
     }
 }
 
@@ -81,7 +93,7 @@ pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<O
     let gain = (1.0 - began_at / leader.score()).max(0.0);
     let promise = others
         .iter_mut()
-        .map(|other| promise(&leader.climb, &mut other.slots));
+        .map(|other| promise(&leader.climb, &mut other.0.market.slots));
     let promise = promise.fold(0.0, f64::max);
     let reach = REACH + REACH_PER_GAIN * gain + reach_per_promise(problem.scheme) * promise;
     let least = leader.score() * (1.0 - reach);
@@ -89,13 +101,9 @@ pub fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<O
         let reserves = starts::reserves(leader.climb.mission(), problem.scheme).into_iter();
         others.extend(reserves.map(|paths| Candidate::new(problem, paths, &leader.climb)));
     }
-    others.retain(|other| ceiling(&other.slots) >= least);
-    let rivals = parallel::map(others, control, |other| {
-        other
-            .enter(problem, stage)
-            .filter(|rival| rival.score() >= least)
-    });
-    let rivals = survivors(rivals, MOST_RIVALS, 1.0);
+    others.retain_mut(|other| other.beats(problem, least));
+    let mended = |other: Candidate| other.mended(problem).filter(|rival| rival.score() >= least);
+    let rivals = survivors(others.into_iter().map(mended).collect(), MOST_RIVALS, 1.0);
     let rivals = rivals
         .into_iter()
         .filter(|rival| !rival.ties_with(began_at));
@@ -137,16 +145,14 @@ fn best_start(
     let mut others = Vec::new();
     for paths in starts.take_while(|_| !problem.control.should_halt()) {
         let mut other = Candidate::new(problem, paths, &best.climb);
-        if ceiling(&other.slots) > best.score() {
-            let Some(mut runner) = Runner::enter(problem, other.paths.clone(), stage) else {
+        if other.beats(problem, best.score() * (1.0 + SAME)) {
+            let Some(mut runner) = other.mended(problem) else {
                 continue;
             };
-            if runner.score() > best.score() && !runner.ties_with(best.score()) {
+            if runner.score() > best.score() * (1.0 + SAME) {
                 std::mem::swap(&mut runner, &mut best);
-                other.paths.clone_from(&runner.climb.paths);
-                other.slots.clone_from(&runner.climb.market.slots);
             }
-            other.runner = Some(runner);
+            other = Candidate(runner.climb);
         }
         others.push(other);
     }

@@ -29,6 +29,8 @@ pub struct Stage {
     pub lag: f64,
     /// Whether a start made for long missions may join here.
     pub admits_latecomer: bool,
+    /// Whether a start with no rival left can do without it.
+    pub only_ranks: bool,
 }
 
 /// How much searching a mission's size affords.
@@ -70,11 +72,12 @@ impl Budget {
         let crowd = (self.devices / 2.0).max(1.0).sqrt();
         let is_floored = softness <= SHARPENING[0] && softness / crowd < self.least_softness;
         let most_steps = if is_floored { 8 } else { most_steps };
+        let is_rough = self.screens && softness >= REFINING;
         Effort {
             softness: (softness / crowd).max(self.least_softness),
             fairness: (softness * (0.015 * self.devices).min(0.5)).max(self.least_softness / 4.0),
             tilts: self.screens && softness == SHARPENING[0],
-            tolerance: (0.001 * softness).max(1e-5 * crowd),
+            tolerance: (if is_rough { 0.003 } else { 0.001 } * softness).max(1e-5 * crowd),
             most_steps: (most_steps as f64 * self.steps).ceil() as usize,
         }
     }
@@ -91,6 +94,7 @@ impl Budget {
             survivors,
             lag,
             admits_latecomer: false,
+            only_ranks: false,
         }
     }
 }
@@ -144,6 +148,7 @@ pub fn for_search(mission: &Mission) -> Vec<Stage> {
         };
         stages.push(Stage {
             admits_latecomer: is_pair && is_long && grid == slots,
+            only_ranks: budget.screens && (grid == grids[0] || grid == slots),
             ..budget.stage(grid, (REFINING, 30), cut)
         });
     }

@@ -115,13 +115,26 @@ impl Slots {
         control: &Control,
     ) {
         let mut scratch = std::mem::take(&mut self.offers);
-        let slow = self.mission.device_count() > 2;
+        let is_crowd = self.mission.device_count() > 2;
         dispatch!(Level::new(), simd => for block in 0..self.blocks.len() {
-            if slow && control.should_halt() {
+            if is_crowd && control.should_halt() {
                 break;
             }
-            self.propose(simd, paths, block, prices, &mut scratch.proposed);
-            self.breed(simd, paths, block, prices, &mut scratch);
+            let groups = &self.blocks[block].groups;
+            scratch.tried.clear();
+            (scratch.tried).extend(groups.iter().map(|group| fingerprint(group.members())));
+            if is_crowd || self.mission.uav_count() > 2 {
+                self.propose(simd, paths, block, prices, &mut scratch.proposed);
+                self.breed(simd, paths, block, prices, &mut scratch);
+            } else {
+                // Two by two there are only two groups.
+                for first in 0..2 {
+                    let pair = [0, 1].map(|uav| Member { uav, device: first ^ uav });
+                    if pair.iter().all(|m| self.mission.may_decode(m.uav, m.device)) {
+                        self.try_group(simd, (paths, block), &pair, prices, &mut scratch);
+                    }
+                }
+            }
             self.prune(simd, block, softness, &mut scratch.spare);
         });
         self.offers = scratch;
@@ -180,9 +193,6 @@ impl Slots {
         prices: &Prices,
         scratch: &mut Scratch,
     ) {
-        let groups = &self.blocks[block].groups;
-        scratch.tried.clear();
-        (scratch.tried).extend(groups.iter().map(|group| fingerprint(group.members())));
         scratch.parents.clear();
         self.list_lone_leaders(block, prices, &mut scratch.parents);
         let mut bred = 0;
@@ -194,20 +204,40 @@ impl Slots {
                     let member = scratch.proposed[index];
                     let child =
                         parent.changed(member, !parent.members().contains(&member), self.scheme);
-                    let mark = fingerprint(child.members().iter().copied());
-                    if child.size < 2 || scratch.tried.contains(&mark) {
-                        continue;
+                    if child.size >= 2 {
+                        self.try_group(simd, (paths, block), child.members(), prices, scratch);
                     }
-                    scratch.tried.push(mark);
-                    let mut group = scratch.spare.pop().unwrap_or_default();
-                    group.reset(child.members());
-                    group.listen(simd, (&self.mission, paths, block));
-                    group.start(simd, self.scheme, prices);
-                    self.blocks[block].groups.push(group);
                 }
             }
             bred = scratch.parents.len();
         }
+    }
+
+    /// Values a group and adds it to a block, unless the block has tried it.
+    #[inline(never)]
+    fn try_group<S: Simd>(
+        &mut self,
+        simd: S,
+        (paths, block): (&Paths, usize),
+        members: &[Member],
+        prices: &Prices,
+        scratch: &mut Scratch,
+    ) {
+        let mark = fingerprint(members.iter().copied());
+        if scratch.tried.contains(&mark) {
+            return;
+        }
+        scratch.tried.push(mark);
+        let mut group = scratch.spare.pop().unwrap_or_default();
+        group.reset(members);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                group.listen(simd, (&self.mission, paths, block));
+                group.start(simd, self.scheme, prices);
+            },
+        );
+        self.blocks[block].groups.push(group);
     }
 
     fn list_lone_leaders(&self, block: usize, prices: &Prices, leaders: &mut Vec<Roster>) {
