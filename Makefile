@@ -6,7 +6,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MATURIN ?= $(BIN)/maturin
-PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+TEST_PROFILE := opt-level=1 debug-assertions=true overflow-checks=true
 WHEEL := $$(ls build/wheel/*.whl)
 
 # Folders are listed too, so that deleting a file counts as a change.
@@ -26,11 +27,13 @@ install: .venv/.installed
 
 test: test-python test-rust
 
-test-rust:
-	cargo test --locked --quiet --package uavcore --lib
+# Shares the wheel's compiled dependencies, and compiles the core itself lightly and with checks.
+test-rust: | build/wheel/.built
+	cargo test --release --locked --quiet --package uavcore --lib \
+		$(addprefix --config profile.release.package.uavcore.,$(TEST_PROFILE))
 
 test-python: .venv/.extra-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
 
 lint: lint-rust lint-python
 
@@ -57,7 +60,7 @@ clean:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "uavcore needs Python 3.11 or later. Try: make PYTHON=python3.11"; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(PIP) install "maturin>=1.9.4,<2"
+	$(INSTALL) "maturin>=1.9.4,<2"
 	touch $@
 
 build/wheel/.built: $(SOURCES) | .venv/.created
@@ -67,12 +70,12 @@ build/wheel/.built: $(SOURCES) | .venv/.created
 	touch $@
 
 .venv/.installed: build/wheel/.built .venv/.created
-	$(PIP) install --force-reinstall --no-deps $(WHEEL)
-	$(PIP) install $(WHEEL)
+	$(INSTALL) --force-reinstall --no-deps $(WHEEL)
+	$(INSTALL) $(WHEEL)
 	touch $@
 
 .venv/.extra-%: pyproject.toml | .venv/.installed
-	$(PIP) install "$(WHEEL)[$*]"
+	$(INSTALL) "$(WHEEL)[$*]"
 	touch $@
 
 # One after another, as two runs of pip must not share an environment.

@@ -15,7 +15,6 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from matplotlib import pyplot
 
 import uavcore
 from uavcore.cli.main import main, parser_for
@@ -49,8 +48,6 @@ def readers_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    yield
-    pyplot.close("all")
 
 
 def run_shell(text):

@@ -1,15 +1,8 @@
 import numpy as np
 import pytest
-from matplotlib import pyplot
 
 import uavcore
 from uavcore.model.schedule import NOBODY, Schedule
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture
