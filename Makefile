@@ -7,7 +7,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 MATURIN ?= $(BIN)/maturin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-TEST_PROFILE := opt-level=1 debug-assertions=true overflow-checks=true
 WHEEL := $$(ls build/wheel/*.whl)
 
 # Folders are listed too, so that deleting a file counts as a change.
@@ -27,10 +26,8 @@ install: .venv/.installed
 
 test: test-python test-rust
 
-# Shares the wheel's compiled dependencies, and compiles the core itself lightly and with checks.
-test-rust: | build/wheel/.built
-	cargo test --release --locked --quiet --package uavcore --lib \
-		$(addprefix --config profile.release.package.uavcore.,$(TEST_PROFILE))
+test-rust:
+	cargo test --locked --quiet --package uavcore --lib
 
 test-python: .venv/.extra-test
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
