@@ -15,6 +15,8 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 
 # Cargo would look for make's job server, and warn that it is closed.
 unexport MAKEFLAGS
+# pip compiles nothing, so Python has to keep what it compiles on first use.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-rust test-python lint lint-rust lint-python bench check-wheel clean
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 _SCRIPT = """
-import json, sys, time, warnings
+import ctypes, json, sys, time, warnings
 sys.path.insert(0, {tests!r})
 import sites, uavcore
 warnings.simplefilter("ignore")
@@ -17,9 +17,15 @@ def peak_mb():
     # Not getrusage, whose peak is inherited from the parent process.
     with open("/proc/self/status") as status:
         return next(int(line.split()[1]) for line in status if "VmHWM" in line) / 1024
+def reset_peak():
+    # Or the room that imports have freed would hide the first megabytes.
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+    with open("/proc/self/clear_refs", "w") as file:
+        file.write("5")
+    return peak_mb()
 options = dict(scheme={scheme!r}, method={method!r})
 uavcore.solve(uavcore.paper_scenario(15, 2), **options)
-scenario, before, seconds = eval({scenario!r}, globals(), {names!r}), peak_mb(), []
+scenario, before, seconds = eval({scenario!r}, globals(), {names!r}), reset_peak(), []
 for _ in range({rounds}):
     plan, started = None, time.perf_counter()
     plan = uavcore.solve(scenario, **options)
@@ -37,7 +43,7 @@ class Run:
     throughput: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g} s, +{self.added_mb:.0f} MB, {self.throughput:.5g} bps/Hz"
+        return f"{self.seconds:.3g} s, +{self.added_mb:.3g} MB, {self.throughput:.5g} bps/Hz"
 
 
 def run_measured(
