@@ -103,6 +103,11 @@ def test_uavs_that_must_keep_far_apart_circle_each_other_the_better_way_round():
     assert checked(random_scenario("separation", 502)) >= 0.998 * 6.30119
 
 
+def test_paths_that_are_flown_at_full_speed_throughout_still_change_shape():
+    # The best of IPOPT's starts. Steps that do not bend with the speed limit stall 2% below it.
+    assert checked(random_scenario("weak", 603)) >= 0.998 * 0.0506221
+
+
 def test_a_faint_signal_gives_the_throughput_of_its_limit():
     """As the SNR vanishes, sending takes no time and every joule harvested becomes bits."""
     scenario = PAPER.replace(devices=[(0, 0)], uavs=[Uav((0, 0))], served_by=None)

@@ -9,6 +9,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::band::{Band, End, Part, Terms};
 use super::paths::{Paths, pairs};
+use crate::geometry::Point;
 use crate::mission::Mission;
 use crate::planar::{Matrix, Vector};
 use crate::simd::{LANES, Lanes, Stored, first_lanes, ln, load, splat};
@@ -16,7 +17,7 @@ use crate::simd::{LANES, Lanes, Stored, first_lanes, ln, load, splat};
 /// A step must leave each slack this much of its value.
 const SLACK_KEPT: f64 = 0.05;
 /// How far a multiplier may lie below and above `weight / slack`.
-const MULTIPLIER_RANGE: (f64, f64) = (0.1, 1e3);
+const MULTIPLIER_RANGE: (f64, f64) = (0.5, 1e3);
 
 pub struct Barrier {
     slots: usize,
@@ -175,6 +176,36 @@ impl Barrier {
                 index += 2;
             }
         });
+    }
+
+    /// Writes the forces that would take back the speed that `direction` adds by turning, which is
+    /// of second order and which Newton's step does not see.
+    pub fn turning_forces(&self, paths: &Paths, direction: &[f64], forces: &mut [f64]) {
+        let (width, inverse) = (2 * paths.uav_count(), 1.0 / self.step_squared);
+        forces.fill(0.0);
+        for (mover, &uav) in self.movers.iter().enumerate() {
+            let (mut tail_moves, mut tail) = (Point::default(), paths.get(uav, 0));
+            for slot in 0..self.slots {
+                let (at, head) = (slot * width + 2 * uav, paths.get(uav, slot + 1));
+                let head_moves = match direction.get(at..at + 2) {
+                    Some(&[x, y]) => Point::new(x, y),
+                    _ => Point::default(),
+                };
+                let (index, lane) = (slot / LANES * self.per_block() + mover, slot % LANES);
+                let stiffness = self.multipliers[index][lane] / self.slacks[index][lane];
+                let loss = (head_moves - tail_moves).norm_squared() * inverse;
+                let pull = (head - tail) * (2.0 * inverse * stiffness * loss);
+                if slot > 0 {
+                    forces[at - width] += pull.x;
+                    forces[at - width + 1] += pull.y;
+                }
+                if slot + 1 < self.slots {
+                    forces[at] -= pull.x;
+                    forces[at + 1] -= pull.y;
+                }
+                (tail_moves, tail) = (head_moves, head);
+            }
+        }
     }
 
     #[inline(always)]

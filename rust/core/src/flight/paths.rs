@@ -99,12 +99,16 @@ impl Paths {
 
     /// Becomes `base + length·direction`. The direction lists each inner point's coordinates.
     pub(crate) fn set_moved(&mut self, base: &Self, direction: &[f64], length: f64) {
+        self.rows.copy_from_slice(&base.rows);
+        self.shift(direction, length);
+    }
+
+    /// Adds `length·direction`.
+    pub(crate) fn shift(&mut self, direction: &[f64], length: f64) {
         let (stride, width) = (self.stride(), 2 * self.uavs);
-        let rows = self.rows.chunks_mut(stride).zip(base.rows.chunks(stride));
-        for (coordinate, (row, base_row)) in rows.enumerate() {
-            let inner = row[1..].iter_mut().zip(&base_row[1..]);
-            for ((value, base_value), moves) in inner.zip(direction.chunks_exact(width)) {
-                *value = base_value + length * moves[coordinate];
+        for (coordinate, row) in self.rows.chunks_mut(stride).enumerate() {
+            for (value, moves) in row[1..].iter_mut().zip(direction.chunks_exact(width)) {
+                *value += length * moves[coordinate];
             }
         }
     }

@@ -296,8 +296,7 @@ impl Climb {
         let before = market.least_value() + weight * barrier.log_sum;
         let (mut length, mut refusals) = (1.0, 0);
         for _ in 0..MOST_CUTS {
-            trial.set_moved(&self.paths, &newton.of_paths, length);
-            if let Some(log_sum) = barrier.try_paths(trial) {
+            if let Some(log_sum) = newton.try_step((&self.paths, trial), barrier, length) {
                 let floor = before + SUFFICIENT_GAIN * length * slope - weight * log_sum;
                 market.slots.listen(trial);
                 market

@@ -31,6 +31,9 @@ pub struct Newton {
     reduced: Symmetric,
     forces: Vec<f64>,
     pub of_paths: Vec<f64>,
+    /// How the step must bend, per squared length, to follow the speed limit's curve.
+    bend: Vec<f64>,
+    has_bend: bool,
     pub of_prices: Vec<f64>,
     shift: f64,
 }
@@ -43,6 +46,8 @@ impl Newton {
             reduced: Symmetric::zeros(prices + 1),
             forces: vec![0.0; band.unknowns()],
             of_paths: vec![0.0; band.unknowns()],
+            bend: vec![0.0; band.unknowns()],
+            has_bend: false,
             of_prices: vec![0.0; prices],
             shift: FIRST_SHIFT,
             band,
@@ -88,8 +93,29 @@ impl Newton {
             most_negative = 0;
         }
         self.substitute(market);
+        self.has_bend = false;
         let slope = dot(&self.forces, &self.of_paths) + dot(&market.residual, &self.of_prices);
         Some(slope + market.decrement)
+    }
+
+    /// Moves `trial` from `paths` along the step, and returns the barrier's sum there unless that
+    /// is outside the limits. A UAV at full speed can only turn on a curve: straight steps would
+    /// press it ever harder against the limit, and shrink to a crawl.
+    pub fn try_step(
+        &mut self,
+        (paths, trial): (&Paths, &mut Paths),
+        barrier: &mut Barrier,
+        length: f64,
+    ) -> Option<f64> {
+        trial.set_moved(paths, &self.of_paths, length);
+        barrier.try_paths(trial).or_else(|| {
+            if !std::mem::replace(&mut self.has_bend, true) {
+                barrier.turning_forces(paths, &self.of_paths, &mut self.bend);
+                self.band.solve(&mut self.bend);
+            }
+            trial.shift(&self.bend, length * length);
+            barrier.try_paths(trial)
+        })
     }
 
     /// Learns from the length at which the last step was taken, and how often it was refused first.
