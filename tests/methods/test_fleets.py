@@ -98,3 +98,18 @@ def test_what_is_beyond_a_method_is_refused_with_a_way_out():
         hover(trio)
     with pytest.raises(ScenarioError, match="devices"):
         solve(random_field(2001, 1, 20))
+
+
+@pytest.mark.parametrize("scheme", ["coordination", "comp"])
+@pytest.mark.parametrize("devices", [[(33.6, -35)], [(33.6, -35), (-10, 5)]], ids=len)
+def test_a_uav_with_no_time_to_spare_does_not_hold_the_other_back(devices, scheme):
+    hurried, free = Uav((1.4, -41.9), (37.4, 26.6)), Uav((10.7, -16.2))
+    duration_s = np.hypot(36, 68.5) / 3.2
+    settings = {"altitude_m": 15.7, "max_speed_mps": 3.2, "radio": Radio(noise_dbm=-70)}
+    scenario = Scenario(devices, [hurried, free], duration_s, slots=10, **settings)
+    best = checked(scenario, scheme).throughput
+    for device in devices:
+        visit = np.array([[hurried.start, np.mean([hurried.start, hurried.end], 0), hurried.end]])
+        start = np.concatenate([visit, [[free.start, device, free.end]]])
+        assert best >= 0.999 * checked(scenario, scheme, start=start).throughput
+    assert best >= 0.999 * checked(scenario, scheme, method="hover-and-fly").throughput

@@ -18,15 +18,25 @@ from uavcore.model.values import Floats
 # In altitudes. A UAV that goes this far in a slot leaps between hovering places, and the solver's
 # small steps find it hard to move a slot from one to another, so hover-and-fly joins its starts.
 _LEAP = 0.8
+# So it does for any other fleet with at most this many devices x UAVs x slots, which costs little.
+_SMALL_FLEET = 5_000
+# Ctrl-C may come while tours are still being timed. This long finds a far better schedule than the
+# solver's stopgap, for up to so many devices x UAVs x slots.
+_HURRIED_S, _HURRIED_FLEET = 0.08, 500_000
 
 
 def solve_joint(request: Request) -> Plan:
     """Optimises the paths, the schedule and the powers together."""
     refuse_unsolvable(request.scenario, request.scheme)
     paths = request.start_paths
-    if paths is None and _is_pair(request) and request.mission.step >= _LEAP:
+    if paths is None and _wants_hover_and_fly(request):
         paths = _hover_and_fly_paths(request)
     plan, start = _solve(request, paths, fixed=False), request.start_plan
+    is_stopgap = plan.status == "stopped" and len(plan.history) == 1
+    if is_stopgap and request.keep_on_interrupt and _links(request) <= _HURRIED_FLEET:
+        hurried = _solve(replace(request, time_limit_s=_HURRIED_S), None, fixed=False)
+        if hurried.throughput > plan.throughput:
+            plan = replace(hurried, status="stopped")
     if start is not None:
         kept = make_plan(
             request, request.mission.from_metres(start.paths), start.schedule, plan.status, ()
@@ -61,6 +71,15 @@ def refuse_unsolvable(scenario: Scenario, scheme: str) -> None:
 
 def _is_pair(request: Request) -> bool:
     return len(request.scenario.uavs) == len(request.scenario.devices) == 2
+
+
+def _links(request: Request) -> int:
+    scenario = request.scenario
+    return len(scenario.devices) * len(scenario.uavs) * scenario.slots
+
+
+def _wants_hover_and_fly(request: Request) -> bool:
+    return request.mission.step >= _LEAP if _is_pair(request) else _links(request) <= _SMALL_FLEET
 
 
 def _hover_and_fly_paths(request: Request) -> Floats | None:

@@ -5,7 +5,7 @@
 
 use super::{beam_weight, formation};
 use crate::flight::Paths;
-use crate::flight::route::towards_formations;
+use crate::flight::route::{Stop, towards_formations, towards_stops};
 use crate::geometry::Point;
 use crate::mission::{Mission, Scheme};
 
@@ -16,6 +16,10 @@ const FIRST: Formation = [0, 0];
 const SECOND: Formation = [1, 1];
 const OWN: Formation = [0, 1];
 const SWAPPED: Formation = [1, 0];
+
+/// A UAV with less than this share of the other's spare speed would hold it back, so they also fly
+/// each sequence at their own pace.
+const UNEVEN: f64 = 0.4;
 
 pub fn starts(mission: &Mission, scheme: Scheme) -> Vec<Paths> {
     flown(
@@ -68,12 +72,25 @@ fn flown(mission: &Mission, itineraries: Vec<Vec<Formation>>, together_weight: f
         ]
     };
     let weight = |&[a, b]: &Formation| if a == b { together_weight } else { 1.0 };
-    let fly = |itinerary: Vec<Formation>| {
+    let spare = [0, 1].map(|uav| mission.step - mission.straight_step(uav));
+    let is_uneven = spare[0].min(spare[1]) < UNEVEN * spare[0].max(spare[1]);
+    let mut starts = Vec::new();
+    for itinerary in itineraries {
         let formations: Vec<_> = itinerary.iter().map(places).collect();
         let weights: Vec<_> = itinerary.iter().map(weight).collect();
-        towards_formations(mission, &formations, &weights)
-    };
-    itineraries.into_iter().map(fly).collect()
+        starts.push(towards_formations(mission, &formations, &weights));
+        if is_uneven {
+            let stops = [0, 1].map(|uav| {
+                let stop = |(places, &dwell): (&Vec<Point>, _)| Stop {
+                    place: places[uav],
+                    dwell,
+                };
+                formations.iter().zip(&weights).map(stop).collect()
+            });
+            starts.push(towards_stops(mission, &stops));
+        }
+    }
+    starts
 }
 
 fn itineraries(mission: &Mission, scheme: Scheme) -> Vec<Vec<Formation>> {
