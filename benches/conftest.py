@@ -9,7 +9,9 @@ A bench that measures something else, such as memory, calls `record("12 MB")`.
 
 import sys
 import time
+from collections import Counter
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -86,15 +88,26 @@ def compare(benchmark, request):
     def run(ours, peer=None, *, throughput=None, peer_throughput=None, rounds=5, peer_rounds=None):
         row = _new_row(request, ours=Timing())
         request.addfinalizer(lambda: benchmark.extra_info.update(row.figures()))
-        benchmark.pedantic(row.ours.run, (ours,), rounds=rounds, warmup_rounds=1)
-        if throughput:
-            row.ours.throughput = float(throughput(row.ours.result))
+        peer_rounds = (peer_rounds or rounds) if peer else 0
         if peer:
             row.peer_name, row.peer = peer[0], Timing()
-            for _ in range(peer_rounds or rounds):
+        # The peer's rounds are spread among ours, as a machine's speed drifts.
+        turns = Counter(1 + rounds * (2 * n + 1) // (2 * peer_rounds) for n in range(peer_rounds))
+        calls = count()
+
+        def let_the_peer_run():
+            for _ in range(turns.pop(next(calls), 0)):
                 row.peer.run(peer[1])
-            if measure := peer_throughput or throughput:
-                row.peer.throughput = float(measure(row.peer.result))
+
+        benchmark.pedantic(
+            row.ours.run, (ours,), setup=let_the_peer_run, rounds=rounds, warmup_rounds=1
+        )
+        while turns:  # With --benchmark-disable.
+            let_the_peer_run()
+        if throughput:
+            row.ours.throughput = float(throughput(row.ours.result))
+        if peer and (measure := peer_throughput or throughput):
+            row.peer.throughput = float(measure(row.peer.result))
         return row
 
     return run

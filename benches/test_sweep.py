@@ -73,7 +73,7 @@ def bare_loop():
 
 
 def against(compare, ours, peer):
-    row = compare(ours, peer, throughput=fmean, rounds=3)
+    row = compare(ours, peer, throughput=fmean, rounds=5)
     row.note = "CPU time leaves out the worker processes"
     assert row.ours.result == row.peer.result and len(row.ours.result) == 1000
     return row.speedup
