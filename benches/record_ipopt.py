@@ -1,6 +1,6 @@
 """Records IPOPT's best throughput on the random scenarios, for the tests to compare with.
 
-Run `OMP_NUM_THREADS=1 python benches/record_ipopt.py`; it takes about ten minutes.
+Run `OMP_NUM_THREADS=1 python benches/record_ipopt.py`; it takes several minutes.
 """
 
 import argparse
