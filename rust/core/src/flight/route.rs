@@ -106,14 +106,14 @@ fn fitted(mission: &Mission, routes: Vec<Vec<Point>>, dwell_weights: &[f64]) -> 
     let mut shortened = routes.clone();
     if legs(&routes).sum::<f64>() > budget {
         let mut carried = vec![0.0; routes[0].len()];
-        let mut is_too_long = |&tension: &f64| {
+        let mut pull = |tension: f64| {
             for (short, route) in shortened.iter_mut().zip(&routes) {
                 smooth(route, tension, &mut carried, short);
             }
-            legs(&shortened).sum::<f64>() > budget
+            legs(&shortened).sum::<f64>()
         };
-        let least = TENSIONS.partition_point(&mut is_too_long);
-        is_too_long(&TENSIONS[least.min(TENSIONS.len() - 1)]);
+        let least = TENSIONS.partition_point(|&tension| pull(tension) > budget);
+        pull(TENSIONS[least.min(TENSIONS.len() - 1)]);
     }
     in_step(shortened, dwell_weights, reach / slots, mission.slots)
 }

@@ -145,11 +145,12 @@ fn best_start(
     let mut others = Vec::new();
     for paths in starts.take_while(|_| !problem.control.should_halt()) {
         let mut other = Candidate::new(problem, paths, &best.climb);
-        if other.beats(problem, best.score() * (1.0 + SAME)) {
+        let to_beat = best.score() * (1.0 + SAME);
+        if other.beats(problem, to_beat) {
             let Some(mut runner) = other.mended(problem) else {
                 continue;
             };
-            if runner.score() > best.score() * (1.0 + SAME) {
+            if runner.score() > to_beat {
                 std::mem::swap(&mut runner, &mut best);
             }
             other = Candidate(runner.climb);
