@@ -22,6 +22,7 @@ _SOLVER = """
 import json, sys, time, warnings
 from pathlib import Path
 sys.path.insert(0, sys.argv[1])
+from fields import field
 from random_scenarios import random_scenario
 from sites import random_field, reference_fleet
 from uavcore import paper_scenario, solve, verify
@@ -34,7 +35,7 @@ for line in sys.stdin:
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     report = verify(plan)
     assert report.ok, report.violations
-    print(json.dumps([wall, cpu, report.throughput]), flush=True)
+    print(json.dumps([wall, cpu, report.throughput, plan.status]), flush=True)
 """
 
 
@@ -42,6 +43,7 @@ class Solved(NamedTuple):
     seconds: float
     cpu_seconds: float
     throughput: float
+    status: str
 
 
 @dataclass(frozen=True)

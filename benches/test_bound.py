@@ -71,7 +71,7 @@ def test_bound(compare, case, scheme, receiver):
     )
     gap = 1 - row.peer.throughput / row.ours.throughput
     row.note = f"gap {100 * gap:.2f}%"
-    assert 0 <= gap <= (0.005 if scheme == "coordination" else 0.05 if case[0] <= 15 else 0.1)
+    assert 0 <= gap <= (0.005 if scheme == "coordination" else 0.02)
 
 
 @pytest.mark.parametrize(
@@ -82,11 +82,13 @@ def test_bound_on_a_field(record, devices, uavs, scheme):
     scenario = field(devices, uavs, 200)
     throughput, bound = solve(scenario, scheme).throughput, upper_bound(scenario, scheme)
     record(f"{throughput:.4g} of {bound:.4g} bps/Hz: gap {100 * (1 - throughput / bound):.1f}%")
-    assert throughput <= bound
+    assert 0.88 * bound <= throughput <= bound
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("section", ["channels", "moving"])
+@pytest.mark.parametrize(
+    "section", ["devices", "flight", "channels", "moving", "comp_fleets", "short_missions"]
+)
 def test_bound_on_reference_cases(record, section):
     gaps = {
         name: 1

@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fields import field as irregular_field
+from fields import short_mission
 from random_scenarios import FAMILIES, random_scenario
 from uavcore import (
     Radio,
@@ -36,15 +38,15 @@ IPOPT_BEST = json.loads((Path(__file__).parents[1] / "data/ipopt_best.json").rea
 # Keeps the tests quick. The bound must hold wherever it stops.
 BRIEFLY_S = 0.1
 
-# Just above the gaps in docs/bound.md. They widen with the distance between the devices.
+# Just above the gaps in docs/bound.md.
 WIDEST_COMP_GAP = {
     "D5-T10": 0.005,
     "D15-T2": 0.002,
     "D15-T4": 0.002,
-    "D15-T10": 0.037,
-    "D15-T50": 0.015,
-    "D30-T20": 0.044,
-    "D80-T100": 0.068,
+    "D15-T10": 0.008,
+    "D15-T50": 0.008,
+    "D30-T20": 0.008,
+    "D80-T100": 0.008,
 }
 
 each_scheme = pytest.mark.parametrize(("scheme", "receiver"), SCHEMES)
@@ -162,6 +164,24 @@ def test_a_time_limit_only_loosens_it(scenario):
     full = upper_bound(scenario, "comp")
     at_once, *cut = (upper_bound(scenario, "comp", time_limit_s=s) for s in (0, 0.003, 0.03))
     assert full < at_once < math.inf and full <= min(cut)
+
+
+def test_a_long_time_limit_buys_a_tighter_one():
+    scenario = short_mission(3)
+    assert best_throughput(scenario) < upper_bound(scenario, time_limit_s=9) < upper_bound(scenario)
+
+
+def test_it_knows_which_of_many_devices_can_send_together():
+    scenario = irregular_field("dense", 24, 4, 100, duration_s=200)
+    assert 0.9 < best_throughput(scenario) / upper_bound(scenario) <= 1
+
+
+@pytest.mark.parametrize("receiver", ["zf", "mmse"])
+@pytest.mark.parametrize(("distance_m", "slots"), [(10, 6), (20, 25), (12, 900)])
+def test_walks_hold_on_short_slots_and_long_ones(distance_m, slots, receiver):
+    scenario = paper_scenario(distance_m, 9, slots).replace(max_speed_mps=7)
+    bound = upper_bound(scenario, "comp", receiver=receiver, time_limit_s=10 * BRIEFLY_S)
+    assert best_throughput(scenario, "comp", receiver) <= bound
 
 
 def test_threads_do_not_change_it():

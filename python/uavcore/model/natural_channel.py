@@ -43,7 +43,7 @@ class NaturalMap:
 
 def typical_gain_db(scenario: ScenarioKeys) -> float:
     """The mean of the peak gains of the devices that have a demand."""
-    return float(peak_gains_db(scenario)[weights(scenario) > 0].mean())
+    return float(np.sort(peak_gains_db(scenario)[weights(scenario) > 0]).mean())
 
 
 def natural_channel(

@@ -59,4 +59,4 @@ def weights(scenario: ScenarioKeys) -> Floats:
     demands = for_each_device(scenario, scenario.demand_bits, 1.0)
     if (demands == demands[0]).all():  # Their mean may round.
         return np.ones(len(demands))
-    return np.asarray(demands / demands.mean())
+    return np.asarray(demands / np.sort(demands).mean())  # the same in any order

@@ -76,7 +76,8 @@ def natural(scenario: ScenarioData) -> NaturalMission:
         hardware, kept = natural_hardware(scenario, power_w)
     if kept is not None:
         devices_m, served_by = devices_m[kept], served_by and tuple(served_by[k] for k in kept)
-    centre_m = np.add.reduce(devices_m) / len(devices_m)
+    # Sorted, so that not even its rounding depends on the order of the devices.
+    centre_m = np.add.reduce(np.sort(devices_m, axis=0)) / len(devices_m)
     if typical_db is not None:
         channel = natural_channel(scenario, centre_m, typical_db)
     flight = None

@@ -46,17 +46,23 @@ impl<'a> Control<'a> {
         if thread::current().id() == self.owner && (self.interrupted)() {
             self.stop();
         }
-        if self.has_used(1.0) {
+        if self.used_share() >= 1.0 {
             self.timed_out.store(true, Ordering::Relaxed);
         }
         self.halt().is_some()
     }
 
-    /// Whether there is a time limit, and this share of it has passed.
-    pub fn has_used(&self, share: f64) -> bool {
-        let is_past =
-            |limit: Duration| self.started.elapsed().as_secs_f64() >= share * limit.as_secs_f64();
-        self.time_limit.is_some_and(is_past)
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.time_limit
+    }
+
+    /// The share of the time limit that has passed, or 0 if there is none.
+    pub fn used_share(&self) -> f64 {
+        let share = |limit: Duration| match limit.is_zero() {
+            true => 1.0,
+            false => self.started.elapsed().as_secs_f64() / limit.as_secs_f64(),
+        };
+        self.time_limit.map_or(0.0, share)
     }
 
     /// Why [`Self::should_halt`] has answered yes, if it has.

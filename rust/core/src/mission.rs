@@ -13,12 +13,15 @@ use crate::physics::channel::{Channel, Device};
 use crate::physics::energy::EnergyAccount;
 use crate::physics::harvester::{Harvester, HarvesterModel};
 use crate::physics::transmitter::Transmitter;
+use crate::settings::SETTINGS;
 use crate::tracks::Tracks;
 
 #[derive(Clone, Debug)]
 pub struct Mission {
     /// Under a radio map, where each one's gain is highest. For one that moves, a place on its track.
     pub devices: Vec<Point>,
+    /// The channel's index of each. Empty if they are in its order.
+    pub channel_indices: Vec<usize>,
     /// `None` if all devices rest.
     pub tracks: Option<Arc<Tracks>>,
     /// One for each device.
@@ -91,6 +94,7 @@ impl Mission {
             hardware: vec![Hardware::default(); devices.len()].into(),
             demands: vec![Demand::default(); devices.len()].into(),
             devices,
+            channel_indices: Vec::new(),
             tracks: None,
             starts,
             ends,
@@ -110,11 +114,17 @@ impl Mission {
         self.devices.len()
     }
 
+    /// Whether a UAV is far from most of them at any time, so that it pays to treat those roughly.
+    #[inline(always)]
+    pub fn has_many_devices(&self) -> bool {
+        self.devices.len() > SETTINGS.sparsity.few_devices
+    }
+
     #[inline(always)]
     pub fn device(&self, index: usize) -> Device {
         Device {
             place: self.devices[index],
-            index,
+            index: self.channel_indices.get(index).copied().unwrap_or(index),
         }
     }
 
@@ -231,6 +241,25 @@ impl Mission {
             starts: moved(&self.starts),
             ends: moved(&self.ends),
             limits: self.limits.transformed(&transform),
+            ..self.clone()
+        }
+    }
+
+    /// The same mission with its devices listed in an order.
+    pub(crate) fn reordered(&self, order: &[usize]) -> Self {
+        fn pick<T: Clone, C: FromIterator<T>>(items: &[T], order: &[usize]) -> C {
+            order.iter().map(|&index| items[index].clone()).collect()
+        }
+        Self {
+            devices: pick(&self.devices, order),
+            channel_indices: order
+                .iter()
+                .map(|&index| self.device(index).index)
+                .collect(),
+            tracks: self.tracks.as_ref().map(|tracks| tracks.reordered(order)),
+            hardware: pick(&self.hardware, order),
+            demands: pick(&self.demands, order),
+            served_by: self.served_by.as_ref().map(|uavs| pick(uavs, order)),
             ..self.clone()
         }
     }

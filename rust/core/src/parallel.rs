@@ -111,6 +111,16 @@ pub fn map<T: Send, R: Send>(
         .collect()
 }
 
+/// [`map`] for brief work with no results. A single item costs nothing extra.
+#[inline]
+pub fn each<T: Send>(items: impl ExactSizeIterator<Item = T>, work: impl Fn(T) + Sync) {
+    if items.len() > 1 && THREAD_LIMIT.get() > 1 {
+        map(items, &Control::unlimited(), &work as &(dyn Fn(T) + Sync));
+    } else {
+        items.for_each(work);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

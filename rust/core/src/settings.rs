@@ -80,6 +80,42 @@ settings! {
         slack_kept: f64 = 0.05,
         /// A multiplier stays above this share of `weight / slack`, or steps would run into the limit.
         least_multiplier: f64 = 0.5,
+        /// A limit is stiffened where a step would leave its slack less than this share.
+        stiffened_below: f64 = 0.3,
+    }
+
+    /// What is left out, or lumped, where there are many devices.
+    sparsity: SparsitySettings {
+        /// Up to so many, nothing is. Finding what is far would cost more than it saves.
+        few_devices: usize = 12,
+        /// A mode that trails every slot's best by so many `μ` gets no share, in place of one below 1e-13.
+        contention: f64 = 30.0,
+        /// The Hessians leave out a mode that yields less than this much of `μ`, as a share of its devices' bits.
+        negligible: f64 = 1e-3,
+        /// And the curvature of a group that has less than this share of every slot.
+        minor_share: f64 = 0.05,
+        /// A harvest is lumped if the square root of the curvature so lost is below this much of its
+        /// price's own. At five times as much, the prices take twice the steps.
+        lumping: f64 = 0.02,
+        /// The deficit that a loose minimum may leave any one device. Among many, the last takes longest.
+        deficit: f64 = 0.01,
+        /// As `dual.tight_residual`, in `μ` over the throughput. Each further digit takes several steps.
+        tight_residual: f64 = 0.05,
+        /// As `ascent.even_shift`. Stays have far to shift, and more would hold them back.
+        even_shift: f64 = 0.02,
+        /// The most iterations of conjugate gradients, and the share of the slope that they may leave.
+        conjugate_gradients: (usize, f64) = (8, 0.05),
+        /// How often a step that breaks a limit is found again, with that limit stiffened.
+        stiffenings: usize = 3,
+        /// As `columns.within`, the second for each pair of UAVs. Each of many prices moves less.
+        within: (f64, f64) = (4.0, 0.015),
+        /// As `columns.most_groups`.
+        most_groups: usize = 24,
+        /// As `columns.repeat_gain`.
+        repeat_gain: f64 = 0.006,
+        /// The work that is worth two stripes, in links' blocks, and the most stripes. Waking a thread takes
+        /// some tens of microseconds.
+        stripes: (usize, usize) = (20_000, 8),
     }
 
     /// Column generation: which groups of senders a block of slots chooses among.
@@ -173,6 +209,29 @@ settings! {
         least_duty: f64 = 0.02,
     }
 
+    /// The stages for many devices, where the start decides nearly all.
+    lean: LeanSettings {
+        /// Four starts are ranked below the first effort, and two below the second. The effort is slots ×
+        /// UAVs² × √devices, as a step's time goes with that.
+        efforts: [f64; 2] = [2e4, 5e4],
+        /// The steps that rank them.
+        look: usize = 2,
+        /// The last `μ` over the throughput, and that where prices are dear. Less gains under a thousandth.
+        least_smoothing: [f64; 2] = [0.0025, 0.004],
+        /// Below some work, one more stage scales it by a factor: for given paths, and where slots are few.
+        last_touch: (f64, f64) = (0.25, 2e7),
+        /// The prices' barrier is this much of the usual one. Its fall is what costs steps.
+        price_barrier: f64 = 0.15,
+        /// The least gain of a step, on a coarse grid and on the mission's. Steps are cheaper on the first.
+        tolerances: [f64; 2] = [1e-4, 1.5e-4],
+        /// They grow with this power of devices × UAVs, from so many on, since so does what a step gains.
+        tolerance_growth: (f64, f64) = (0.4, 100.0),
+        /// Below so many slots they shrink with the square. Steps are cheap, and short missions climb slowly.
+        cheap_slots: f64 = 200.0,
+        /// Bounds each stage. The tolerance ends nearly all much sooner.
+        most_steps: usize = 60,
+    }
+
     /// Which starts are followed.
     multistart: MultistartSettings {
         /// Throughputs that differ by less than this share belong to one optimum, or its mirror image.
@@ -232,6 +291,8 @@ settings! {
         margin: f64 = 0.15,
         /// Its cells for each device, since each has a spot to be found.
         cells_per_device: usize = 300,
+        /// Where every spot is overhead, only so many for each beyond the few. A walk's cost grows faster.
+        cells_per_further_device: usize = 50,
         /// The fewest and the most.
         cells: (usize, usize) = (1000, 20_000),
         /// Bounds its memory, in numbers.
@@ -248,9 +309,9 @@ settings! {
         cruise: f64 = 0.95,
         /// A shortened route spends at most this share of its spare time in flight, so it still hovers.
         flying_share: f64 = 0.85,
-        /// Both of those outside free space. Nothing hurries a UAV through a flat stretch, and cutting
+        /// Both of those outside free space, and for some starts of short missions. Nothing hurries a UAV through a flat stretch, and cutting
         /// a route short may leave its stops in the dark.
-        real_pace: (f64, f64) = (0.99, 0.95),
+        hurried_pace: (f64, f64) = (0.99, 0.95),
         /// A UAV with less than this share of the other's spare speed would hold it back, so they
         /// also fly each sequence at their own pace.
         uneven_speed: f64 = 0.4,
@@ -284,16 +345,44 @@ settings! {
         meeting_reach: usize = 16,
         /// The most stops with which a start follows one device.
         most_follows: usize = 6,
+        /// Below this SNR, or with real hardware, a convoy competes under CoMP even on a large field.
+        convoy_snr: f64 = 1000.0,
         /// The annealed tours that become starts. The rough model ranks them only roughly.
         annealed: usize = 2,
-        /// Annealing's rounds per pair of devices, since a move involves two.
-        annealing_rounds: usize = 30,
-        /// The most pairs of a stop and a UAV that it simulates, which keeps it below the ascent's time.
-        annealing_work: usize = 8_000_000,
-        /// The share of a time limit that it may take.
-        annealing_share: f64 = 0.25,
-        /// Its first and last temperature, in mean stays: from swapping neighbours to none.
-        temperatures: (f64, f64) = (0.05, 0.002),
+    }
+
+    /// The annealing of tours.
+    annealing: AnnealingSettings {
+        /// Its rounds for each pair of devices, and the most for each device: where UAVs interfere, and
+        /// where they do not. Five times as many gain about 0.4%.
+        rounds: [(usize, usize); 2] = [(20, 700), (10, 500)],
+        /// The share of a time limit by which it ends.
+        time_share: f64 = 0.25,
+        /// Its first and last temperature, as shares of what a stop takes: for the interference, and for
+        /// the legs. They run from swapping neighbours freely to not at all.
+        temperatures: [[f64; 2]; 2] = [[0.15, 0.002], [0.5, 0.05]],
+        /// What a move of one stop may hope to gain in interference, in the same unit.
+        hoped_gain: f64 = 0.03,
+        /// The moments that are compared for each stop of a route, and the fewest.
+        moments: (usize, usize) = (3, 32),
+        /// The model is rough in three ways, and each start takes another view of them: what uneven loads
+        /// cost, the factor on a leg's loss, and the power of the UAVs by which a lone sender's SNR is higher.
+        views: [[f64; 3]; 4] = [[1.0, 0.85, 0.5], [0.4, 0.6, 1.0], [2.5, 1.2, 0.0], [0.4, 1.2, 0.0]],
+    }
+
+    /// Starts for missions that are too short to fly over every device.
+    short: ShortSettings {
+        /// A mission is, if rough tours take this share of the range.
+        from_share: f64 = 0.55,
+        /// The tours that each of two searches draws, for each device, and the changes that it then tries
+        /// for each pair of a device and a UAV. A lone UAV needs no changes.
+        draws: (usize, usize) = (4, 12),
+        /// The starts for each of up to two UAVs.
+        kept: usize = 8,
+        /// They are so many altitudes apart on average, or they would climb to the same paths.
+        apart: f64 = 0.4,
+        /// At most so many split the devices alike.
+        alike: usize = 2,
     }
 
     /// Bringing paths inside the limits.
@@ -523,6 +612,29 @@ settings! {
         branching_points: usize = 24,
         /// And the parts into which the trial lines cut a UAV's range of x at each.
         branching_lines: usize = 16,
+        /// A lone UAV's path is branched on for up to so many devices. Longer tours need too many branches.
+        toured_devices: usize = 12,
+        /// A time limit buys the work below once for every so many seconds, up to so many times. More
+        /// would take gigabytes.
+        effort: (f64, f64) = (3.0, 16.0),
+        /// Two by two, the gap from which walks are worth trying. Their cells cost about half of it.
+        walk_gap: f64 = 0.008,
+        /// Their most cells along the line, points, and moves between two points.
+        lattice: (usize, usize, usize) = (72, 600, 4),
+        /// Their work.
+        walk_work: usize = 3_000_000,
+        /// How near a class's prices must be to its best before it is halved.
+        walk_tolerance: f64 = 2e-3,
+        /// The columns that a class keeps: those of its last ten walks, at best.
+        walk_columns: usize = 70,
+        /// Up to so many devices, groups are searched by clusters too. Their prices' cost is quadratic.
+        clustered_devices: usize = 200,
+        /// That search's nodes.
+        cluster_nodes: usize = 600_000,
+        /// Its tolerance. Near ties are many, so a finer one would only use up the nodes.
+        cluster_tolerance: f64 = 0.01,
+        /// What a cluster of all the devices adds to a sender's nats, roughly. It falls with their number's root.
+        cluster_looseness: f32 = 1.5,
     }
 }
 

@@ -73,6 +73,19 @@ impl Tracks {
         Self::new(tracks.into(), slots)
     }
 
+    pub(crate) fn reordered(&self, order: &[usize]) -> Arc<Self> {
+        Arc::new(Self {
+            tracks: order
+                .iter()
+                .map(|&device| self.tracks[device].clone())
+                .collect(),
+            blocks: order
+                .iter()
+                .map(|&device| self.blocks[device].clone())
+                .collect(),
+        })
+    }
+
     /// `None` for a device that rests.
     pub(crate) fn in_block(&self, device: usize, block: usize) -> Option<&StoredVector> {
         self.blocks[device].get(block)
@@ -122,7 +135,7 @@ impl Mission {
     pub fn device_at(&self, index: usize, point: usize) -> Device {
         Device {
             place: self.place_at(index, point as f64),
-            index,
+            ..self.device(index)
         }
     }
 

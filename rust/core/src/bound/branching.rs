@@ -1,4 +1,4 @@
-//! Tightens the bound by branching on the paths: `x ≤ c` or `x ≥ c`, for one UAV at one point.
+//! Tightens the bound by branching on the paths: `x ≤ c` or `x ≥ c`, or the same for y, for one UAV at one point.
 //!
 //! Prices alone let a UAV be at one device in one slot and at another in the next. But at any one
 //! point of its path, it is either left or right of a line, and in the slots around that point it
@@ -9,17 +9,18 @@ use std::collections::BinaryHeap;
 
 use super::BOUND;
 use super::branch_and_bound::{Bounded, Termination};
-use super::bundle::Bundle;
+use super::bundle::{Bundle, Subproblem};
 use super::relaxation::{Relaxation, Window};
 use crate::geometry::Span;
 use crate::parallel;
 
-/// A UAV's x at a point of its path.
+/// A UAV's x or y at a point of its path.
 #[derive(Clone, Copy)]
 struct Branch {
     uav: usize,
     point: f64,
-    x: f64,
+    is_x: bool,
+    line: f64,
 }
 
 /// Lowers the bound of `free` towards `attained`, until they are within the tolerance of
@@ -42,7 +43,21 @@ pub fn tighten(
     let windows = (1..=slots).step_by(length).map(window).collect();
     let mut all = free.with_windows(windows, within_gap(upper));
     all.round(within_gap(upper));
-    let mut classes = BinaryHeap::from([Bounded(all.upper, all)]);
+    let refine = |class, highest: f64| refined(relaxation, class, within_gap(highest.min(upper)));
+    upper.min(lower_highest(all, attained, most_work, until, refine))
+}
+
+/// Replaces the classes with the highest bounds by what `refine` makes of them, given the highest of all,
+/// and returns the highest that is left.
+pub fn lower_highest<'a, P: Subproblem>(
+    all: Bundle<'a, P>,
+    attained: f64,
+    most_work: usize,
+    until: Termination,
+    refine: impl Fn(Bundle<'a, P>, f64) -> Option<Vec<Bundle<'a, P>>> + Sync,
+) -> f64 {
+    let upper = all.upper;
+    let mut classes = BinaryHeap::from([Bounded(upper, all)]);
     let mut settled = attained;
     // A pass over trivial classes may count no work, so the passes are bounded too.
     for _ in 0..most_work {
@@ -59,9 +74,8 @@ pub fn tighten(
         let batch: Vec<_> = (0..BOUND.branching_batch)
             .map_while(|_| classes.pop())
             .collect();
-        let until = within_gap(highest.min(upper));
         let refine = |Bounded(upper, class)| {
-            let parts = (upper > enough).then(|| refined(relaxation, class, until));
+            let parts = (upper > enough).then(|| refine(class, highest));
             (upper, parts.flatten())
         };
         for (upper, parts) in parallel::map(batch, until.control, refine) {
@@ -71,7 +85,7 @@ pub fn tighten(
             }
         }
     }
-    upper.min(classes.peek().map_or(settled, |open| settled.max(open.0)))
+    classes.peek().map_or(settled, |open| settled.max(open.0))
 }
 
 /// The class at better prices, or else its halves. `None` if no branch would lower its bound.
@@ -88,16 +102,26 @@ fn refined<'a>(
     let half = |left: bool| {
         let narrow = |window: &Window| {
             let reach = relaxation.reach(branch.uav, window.points, branch.point);
-            let region = window.regions[branch.uav].narrowed(if left {
-                Span::new(f64::NEG_INFINITY, branch.x + reach)
+            let (before, side) = (
+                &window.regions[branch.uav],
+                if left {
+                    Span::new(f64::NEG_INFINITY, branch.line + reach)
+                } else {
+                    Span::new(branch.line - reach, f64::INFINITY)
+                },
+            );
+            let region = if branch.is_x {
+                before.narrowed(side)
             } else {
-                Span::new(branch.x - reach, f64::INFINITY)
-            })?;
-            Some((region.strip != window.regions[branch.uav].strip).then(|| {
-                let mut window = window.clone();
-                window.regions[branch.uav] = region;
-                window
-            }))
+                before.banded(side)
+            }?;
+            Some(
+                ((region.strip, region.band) != (before.strip, before.band)).then(|| {
+                    let mut window = window.clone();
+                    window.regions[branch.uav] = region;
+                    window
+                }),
+            )
         };
         let windows = class
             .subproblems
@@ -112,9 +136,13 @@ fn refined<'a>(
 
 /// The branch both of whose sides rule out most of the schedule that attains the bound.
 fn best_branch(relaxation: &Relaxation, class: &Bundle, until: Termination) -> Option<Branch> {
-    let mut visits = [Vec::new(), Vec::new()];
+    // For each UAV, by x and by y.
+    let mut visits: [Vec<_>; 4] = Default::default();
     class.schedule(until, |window, column, weight| {
-        for (visits, x) in visits.iter_mut().zip(column.uav_x) {
+        let coordinates = column
+            .places
+            .map(|place| [place.map(|place| place.x), place.map(|place| place.y)]);
+        for (visits, &x) in visits.iter_mut().zip(coordinates.as_flattened()) {
             visits.extend(
                 x.filter(|_| weight > BOUND.negligible_visit)
                     .map(|x| (window.points, x, weight)),
@@ -123,12 +151,17 @@ fn best_branch(relaxation: &Relaxation, class: &Bundle, until: Termination) -> O
     });
     let (mut best, mut most) = (None, 0.0);
     let stride = class.subproblems.len().div_ceil(BOUND.branching_points);
-    for (uav, visits) in visits.iter().enumerate() {
+    for (index, visits) in visits.iter().enumerate() {
+        let (uav, is_x) = (index / 2, index % 2 == 0);
         let xs = visits.iter().map(|&(_, x, _)| x);
         let (low, high) = (
             xs.clone().fold(f64::INFINITY, f64::min),
             xs.fold(f64::NEG_INFINITY, f64::max),
         );
+        // Two devices lie along x.
+        if !is_x && relaxation.mission.device_count() <= 2 {
+            continue;
+        }
         until
             .work
             .add(visits.len() * BOUND.branching_points * BOUND.branching_lines / 200);
@@ -137,7 +170,8 @@ fn best_branch(relaxation: &Relaxation, class: &Bundle, until: Termination) -> O
             let Some(region) = pricing.window.regions.get(uav) else {
                 break;
             };
-            let (low, high) = (low.max(region.strip.low), high.min(region.strip.high));
+            let allowed = if is_x { region.strip } else { region.band };
+            let (low, high) = (low.max(allowed.low), high.min(allowed.high));
             let reach = |&(points, ..): &(Span, f64, f64)| relaxation.reach(uav, points, point);
             let reaches: Vec<f64> = visits.iter().map(reach).collect();
             for line in 1..BOUND.branching_lines {
@@ -148,7 +182,15 @@ fn best_branch(relaxation: &Relaxation, class: &Bundle, until: Termination) -> O
                     lost[usize::from(needed > x)] += weight * short / (3.0 + short);
                 }
                 if lost[0] * lost[1] > most {
-                    (best, most) = (Some(Branch { uav, point, x }), lost[0] * lost[1]);
+                    (best, most) = (
+                        Some(Branch {
+                            uav,
+                            point,
+                            is_x,
+                            line: x,
+                        }),
+                        lost[0] * lost[1],
+                    );
                 }
             }
         }

@@ -7,17 +7,28 @@
 use super::BOUND;
 use super::branch_and_bound::Termination;
 use super::lbfgs;
-use super::master::Column;
-use super::prices::{BestLink, Coordinates, dot};
+use super::master::{Column, RestrictedMaster};
+use super::prices::{BestLink, Coordinates, Price, dot};
 use super::pricing::Pricing;
 use super::relaxation::{Relaxation, Window};
 use crate::parallel;
 use crate::physics::harvester::HarvesterModel;
 
+/// A part of the dual function.
+pub trait Subproblem: Send + Sync {
+    /// Of all the slots.
+    fn share(&self) -> f64;
+
+    fn master(&self) -> &RestrictedMaster;
+
+    /// A value that its mean slot does not exceed. Whatever is found to beat the master joins its columns.
+    fn solve(&mut self, prices: &[Price], until: Termination) -> f64;
+}
+
 #[derive(Clone)]
-pub struct Bundle<'a> {
+pub struct Bundle<'a, P = Pricing<'a>> {
     relaxation: &'a Relaxation,
-    pub subproblems: Vec<Pricing<'a>>,
+    pub subproblems: Vec<P>,
     coordinates: Coordinates,
     /// The best prices so far.
     pub centre: Vec<f64>,
@@ -59,17 +70,15 @@ impl<'a> Bundle<'a> {
             model_error: 1.0,
         };
         let rough = until.within(BOUND.rough_tolerance);
-        bundle.evaluate(&bundle.centre.clone(), rough);
-
+        bundle.evaluate_centre(rough);
         bundle.balance(rough);
-
         bundle
     }
 
     /// The same, with the slots cut into other windows.
     pub fn with_windows(&self, windows: Vec<Window>, until: Termination) -> Self {
         let mut bundle = self.with_subproblems(subproblems(self.relaxation, windows, until));
-        bundle.evaluate(&self.centre, until);
+        bundle.evaluate_centre(until);
         bundle
     }
 
@@ -89,14 +98,38 @@ impl<'a> Bundle<'a> {
         self.with_subproblems(self.subproblems.iter().zip(windows).map(pricing).collect())
     }
 
-    fn with_subproblems(&self, subproblems: Vec<Pricing<'a>>) -> Self {
-        Self {
+    /// The columns that the best schedule from the masters takes: their window, and their share of the
+    /// mission's value.
+    pub fn schedule(&self, until: Termination, mut taken: impl FnMut(&Window, &Column, f64)) {
+        let at = self.step(until);
+        let (prices, value) = (self.coordinates.prices(&at), self.model_value(&at));
+        for Pricing { window, master, .. } in &self.subproblems {
+            let weight = window.share * master.value(&prices) / value;
+            master.smoothed_value(&prices, self.smoothing(until), |column, share| {
+                taken(window, column, weight * share);
+            });
+        }
+    }
+}
+
+impl<'a, P: Subproblem> Bundle<'a, P> {
+    /// For plans that are all among these, so that the bound so far still holds.
+    pub fn with_subproblems<Q>(&self, subproblems: Vec<Q>) -> Bundle<'a, Q> {
+        Bundle {
+            relaxation: self.relaxation,
             subproblems,
             coordinates: self.coordinates.clone(),
             centre: self.centre.clone(),
             proximal_weight: BOUND.proximal_weights.1,
-            ..*self
+            upper: self.upper,
+            decrease: self.decrease,
+            model_error: self.model_error,
         }
+    }
+
+    /// Solves the pricing problems at the best prices so far.
+    pub fn evaluate_centre(&mut self, until: Termination) {
+        self.evaluate(&self.centre.clone(), until);
     }
 
     pub fn has_settled(&self, tolerance: f64) -> bool {
@@ -118,19 +151,6 @@ impl<'a> Bundle<'a> {
         }
     }
 
-    /// The columns that the best schedule from the masters takes: their window, and their share of the
-    /// mission's value.
-    pub fn schedule(&self, until: Termination, mut taken: impl FnMut(&Window, &Column, f64)) {
-        let at = self.step(until);
-        let (prices, value) = (self.coordinates.prices(&at), self.model_value(&at));
-        for Pricing { window, master, .. } in &self.subproblems {
-            let weight = window.share * master.value(&prices) / value;
-            master.smoothed_value(&prices, self.smoothing(until), |column, share| {
-                taken(window, column, weight * share);
-            });
-        }
-    }
-
     fn evaluate(&mut self, at: &[f64], until: Termination) {
         let mut prices = self.coordinates.prices(at);
         for price in &mut prices {
@@ -141,7 +161,7 @@ impl<'a> Bundle<'a> {
                 "{price:?}"
             );
         }
-        let solve = |pricing: &mut Pricing| pricing.window.share * pricing.solve(&prices, until);
+        let solve = |pricing: &mut P| pricing.share() * pricing.solve(&prices, until);
         let bounds = parallel::map(&mut self.subproblems, until.control, solve);
         self.upper = self
             .upper
@@ -150,7 +170,7 @@ impl<'a> Bundle<'a> {
 
     fn model_value(&self, at: &[f64]) -> f64 {
         let prices = self.coordinates.prices(at);
-        let value = |pricing: &Pricing| pricing.window.share * pricing.master.value(&prices);
+        let value = |pricing: &P| pricing.share() * pricing.master().value(&prices);
         self.subproblems.iter().map(value).sum::<f64>() + dot(&prices, &self.relaxation.reserves)
     }
 
@@ -163,11 +183,11 @@ impl<'a> Bundle<'a> {
         let (prices, parts) = self.coordinates.prices_and_parts(at);
         let mut value = dot(&prices, &self.relaxation.reserves);
         let mut slopes = self.relaxation.reserves.clone();
-        for Pricing { window, master, .. } in &self.subproblems {
+        for pricing in &self.subproblems {
             let add = |column: &Column, share: f64| {
-                (column.coefficients).add_slopes(&prices, window.share * share, &mut slopes);
+                (column.coefficients).add_slopes(&prices, pricing.share() * share, &mut slopes);
             };
-            value += window.share * master.smoothed_value(&prices, smoothing, add);
+            value += pricing.share() * pricing.master().smoothed_value(&prices, smoothing, add);
         }
         let mut gradient = self.coordinates.pull_back(&prices, &parts, &slopes);
         gradient.iter_mut().for_each(|slope| *slope /= value);
@@ -187,7 +207,7 @@ impl<'a> Bundle<'a> {
         });
         self.centre = shifted(shift[0]);
         if !until.control.should_halt() {
-            self.evaluate(&self.centre.clone(), until);
+            self.evaluate_centre(until);
         }
     }
 
@@ -199,7 +219,7 @@ impl<'a> Bundle<'a> {
         let cost: usize = self
             .subproblems
             .iter()
-            .map(|pricing| pricing.master.work())
+            .map(|pricing| pricing.master().work())
             .sum();
         let objective = |at: &[f64]| {
             until.work.add(cost / 500);

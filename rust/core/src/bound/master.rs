@@ -40,8 +40,8 @@ pub struct Link {
 #[derive(Clone)]
 pub struct Column {
     pub coefficients: Coefficients,
-    /// The x at which it needs the first two UAVs, where it does.
-    pub uav_x: [Option<f64>; 2],
+    /// Where it needs the first two UAVs, if it does.
+    pub places: [Option<Point>; 2],
 }
 
 impl Link {
@@ -65,15 +65,15 @@ impl Coefficients {
     pub fn anywhere(self) -> Column {
         Column {
             coefficients: self,
-            uav_x: [None; 2],
+            places: [None; 2],
         }
     }
 
     pub fn at(self, places: &[Point]) -> Column {
-        let uav_x = [0, 1].map(|uav| places.get(uav).map(|place| place.x));
+        let places = [0, 1].map(|uav| places.get(uav).copied());
         Column {
             coefficients: self,
-            uav_x,
+            places,
         }
     }
 

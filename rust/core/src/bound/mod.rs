@@ -9,7 +9,8 @@
 //! ```
 //!
 //! the maximum being over a slot's uses and the UAVs' places. `pricing` bounds that maximum from
-//! above, `bundle` minimises `g`, and `branching` adds what the speed limit implies between slots.
+//! above, `bundle` minimises `g`, and `branching` and `formations` add what the speed limit implies
+//! between slots.
 
 mod branch_and_bound;
 mod branching;
@@ -17,6 +18,8 @@ mod bundle;
 mod charge;
 #[cfg(test)]
 mod flight_tests;
+mod formations;
+mod groups;
 mod harvest;
 mod lbfgs;
 mod master;
@@ -41,7 +44,7 @@ use crate::settings::{BoundSettings, SETTINGS};
 use crate::solver;
 use branch_and_bound::{Termination, WorkCounter};
 use bundle::Bundle;
-use relaxation::Relaxation;
+use relaxation::{Grouping, Relaxation};
 
 /// Covers rounding, and the millionth by which a verified plan may overrun its time and energy.
 const MARGIN: f64 = 1e-5;
@@ -68,25 +71,75 @@ pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Con
     };
     control.should_halt();
     let mut bundle = Bundle::new(&relaxation, until);
-    let is_small = uavs <= 2 && devices <= BOUND.few_devices;
+    let is_small = match uavs {
+        1 => devices <= BOUND.toured_devices,
+        2 => devices <= BOUND.few_devices,
+        _ => false,
+    };
     // A plan shows how much there is to gain. The bound's truth does not rest on it.
     let attained = (is_small && !control.should_halt())
         .then(|| mission.with_slots(mission.slots.min(BOUND.plan_slots)))
         .and_then(|coarse| solver::solve(&coarse, scheme, None, solver::Observer::SILENT, control))
         .map(|plan| plan.throughput());
     minimise_dual(&mut bundle, attained, until);
-    let upper = match attained {
-        Some(attained)
-            if bundle.upper > attained * (1.0 + BOUND.close_gap) && !control.should_halt() =>
-        {
-            let until = until
-                .within(BOUND.close_gap)
-                .with_nodes(BOUND.search_nodes / 5);
-            branching::tighten(&relaxation, &bundle, attained, BOUND.branching_work, until)
-        }
-        _ => bundle.upper,
+    let seconds = control
+        .time_limit()
+        .map_or(0.0, |limit| limit.as_secs_f64());
+    let effort = (seconds / BOUND.effort.0).clamp(1.0, BOUND.effort.1);
+    let afforded = |work: usize| (effort * work as f64) as usize;
+    let (mut upper, close) = (bundle.upper, until.within(BOUND.close_gap));
+    let attained_below = |upper: f64, gap: f64| {
+        attained.filter(|attained| upper > attained * (1.0 + gap) && !control.should_halt())
     };
+    // It gains most, if the mission is of its kind and flights take a while.
+    if let Some(attained) = attained_below(upper, BOUND.walk_gap) {
+        let until = Termination {
+            work: &WorkCounter::default(),
+            ..close
+        };
+        upper = formations::tighten(
+            &relaxation,
+            &bundle,
+            attained,
+            afforded(BOUND.walk_work),
+            until,
+        )
+        .unwrap_or(upper);
+    }
+    if let Some(attained) = attained_below(upper, BOUND.close_gap) {
+        let until = close.with_nodes(BOUND.search_nodes / 5);
+        upper = upper.min(branching::tighten(
+            &relaxation,
+            &bundle,
+            attained,
+            afforded(BOUND.branching_work),
+            until,
+        ));
+    }
+    let has_clusters = relaxation.grouping == Grouping::Multiuser
+        && relaxation.group_size <= groups::LARGEST
+        && devices <= BOUND.clustered_devices;
+    if has_clusters && !control.should_halt() {
+        let relaxation = Relaxation::new(mission, scheme, offset).with_grouping(Grouping::Clusters);
+        upper = upper.min(by_clusters(
+            &relaxation,
+            afforded(BOUND.cluster_nodes),
+            until,
+        ));
+    }
     upper.min(relaxation.ceiling) * (1.0 + MARGIN)
+}
+
+/// Local searches alone lead the prices, and one long search proves the bound at the best of them.
+fn by_clusters(relaxation: &Relaxation, nodes: usize, until: Termination) -> f64 {
+    let until = Termination {
+        work: &WorkCounter::default(),
+        ..until.with_nodes(0)
+    };
+    let mut bundle = Bundle::new(relaxation, until);
+    minimise_dual(&mut bundle, None, until);
+    bundle.evaluate_centre(until.with_nodes(nodes).within(BOUND.cluster_tolerance));
+    bundle.upper
 }
 
 /// Lowers the bound in which each slot may put the UAVs anywhere within their reach.

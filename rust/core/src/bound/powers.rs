@@ -2,6 +2,7 @@
 //! known to lie in a range.
 
 use super::branch_and_bound::{Bounded, Maximum, Termination, maximise};
+use super::prices::Price;
 use super::sender::Sender;
 use crate::geometry::Span;
 use crate::mission::{Receiver, Scheme};
@@ -172,30 +173,35 @@ impl SenderPair {
             let elsewhere = other[1 - uav].high;
             (1.0 - unheard) * own[uav].high * (elsewhere / (elsewhere + other[uav].low))
         });
-        let mean = steady + a + b;
-        let square = steady * (steady + 2.0 * (a + b)) + (a - b) * (a - b);
-        let (level, mut power) = (price.rate / price.energy, allowed.high);
-        // The rate's slope is 1 / (x + lag), and lag grows at most half as fast as x.
-        let lag_at = |power: f64| {
-            let growth = 2.0 * mean + power * square;
-            (1.0 + (1.0 + power * growth).sqrt()) / growth
-        };
-        let mut lag = lag_at(power);
-        for _ in 1..20 {
-            let next = allowed.nearest(level - lag);
-            if (next - power).abs() <= 1e-5 * allowed.high {
-                break;
-            }
-            (power, lag) = (next, lag_at(next));
-        }
-        let rate = (0.5 * power * (mean + 1.0 / lag)).ln_1p();
-        // The tangent here covers whatever the iteration has left.
-        let surplus = 1.0 / (power + lag) - 1.0 / level;
-        let edge = if surplus > 0.0 {
-            allowed.high
-        } else {
-            allowed.low
-        };
-        (rate + surplus * (edge - power), power)
+        best_joint_power(price, allowed, steady, [a, b])
     }
+}
+
+/// A rate and a power among those `allowed` whose worth none exceeds, where the rate is as above.
+pub fn best_joint_power(price: Price, allowed: Span, steady: f64, [a, b]: [f64; 2]) -> (f64, f64) {
+    let mean = steady + a + b;
+    let square = steady * (steady + 2.0 * (a + b)) + (a - b) * (a - b);
+    let (level, mut power) = (price.rate / price.energy, allowed.high);
+    // The rate's slope is 1 / (x + lag), and lag grows at most half as fast as x.
+    let lag_at = |power: f64| {
+        let growth = 2.0 * mean + power * square;
+        (1.0 + (1.0 + power * growth).sqrt()) / growth
+    };
+    let mut lag = lag_at(power);
+    for _ in 1..20 {
+        let next = allowed.nearest(level - lag);
+        if (next - power).abs() <= 1e-5 * allowed.high {
+            break;
+        }
+        (power, lag) = (next, lag_at(next));
+    }
+    let rate = (0.5 * power * (mean + 1.0 / lag)).ln_1p();
+    // The tangent here covers whatever the iteration has left.
+    let surplus = 1.0 / (power + lag) - 1.0 / level;
+    let edge = if surplus > 0.0 {
+        allowed.high
+    } else {
+        allowed.low
+    };
+    (rate + surplus * (edge - power), power)
 }

@@ -1,5 +1,5 @@
-//! Where a UAV can be in a slot: within reach of both its start and its end, in a strip of x, and
-//! on allowed ground.
+//! Where a UAV can be in a slot: within reach of both its start and its end, in a strip of x and
+//! a band of y, and on allowed ground.
 
 use std::sync::Arc;
 
@@ -51,13 +51,14 @@ impl Disc {
 }
 
 /// The overlap of two discs: the places within reach of both a UAV's start and its end. It may be
-/// narrowed further to a strip of x, and by obstacles.
+/// narrowed further to a strip of x, to a band of y, and by obstacles.
 #[derive(Clone, Debug)]
 pub struct Region {
     discs: [Disc; 2],
     /// Where the circles cross. Without them, the first disc stands for the overlap.
     corners: Option<[Point; 2]>,
     pub strip: Span,
+    pub band: Span,
     obstacles: Option<Arc<Obstacles>>,
 }
 
@@ -99,9 +100,13 @@ impl Region {
             discs,
             corners,
             strip,
+            band: strip,
             obstacles: None,
         };
-        region.strip = region.whole_outline().x;
+        Rect {
+            x: region.strip,
+            y: region.band,
+        } = region.whole_outline();
         region
     }
 
@@ -121,8 +126,23 @@ impl Region {
         })
     }
 
+    /// The part whose y is in `band`, unless there is clearly none.
+    pub fn banded(&self, band: Span) -> Option<Self> {
+        let region = Self {
+            band: self.band.overlap(band)?,
+            ..self.clone()
+        };
+        region
+            .trim(Rect {
+                x: region.strip,
+                y: region.band,
+            })
+            .map(|_| region)
+    }
+
     pub fn holds(&self, point: Point) -> bool {
         self.strip.holds(point.x)
+            && self.band.holds(point.y)
             && self.discs.iter().all(|disc| disc.holds(point))
             && self.exit(point).is_none()
     }
@@ -147,7 +167,7 @@ impl Region {
     #[inline(never)]
     pub fn nearest(&self, point: Point) -> Point {
         match self.obstacles {
-            None => self.nearest_in_strip(point),
+            None => self.nearest_in_box(point),
             Some(_) => self.nearest_among_obstacles(point),
         }
     }
@@ -155,7 +175,7 @@ impl Region {
     #[cold]
     #[inline(never)]
     fn nearest_among_obstacles(&self, point: Point) -> Point {
-        let nearest = self.nearest_in_strip(point);
+        let nearest = self.nearest_in_box(point);
         match self.exit(point) {
             Some(exit) if exit.depth > (nearest - point).norm() => {
                 // Rounding must not carry it too far from a distant point.
@@ -163,6 +183,25 @@ impl Region {
             }
             _ => nearest,
         }
+    }
+
+    /// If the nearest place of a convex set breaks one more limit, the nearest that keeps it is on its edge.
+    #[inline(always)]
+    fn nearest_in_box(&self, point: Point) -> Point {
+        let nearest = self.nearest_in_strip(point);
+        if self.band.holds(nearest.y) {
+            return nearest;
+        }
+        let y = self.band.nearest(nearest.y);
+        let chords = self.discs.map(|disc| {
+            let half = disc.half_chord(y - disc.centre.y).unwrap_or(0.0);
+            Span::new(disc.centre.x - half, disc.centre.x + half)
+        });
+        Point::new(
+            self.strip
+                .nearest(chords[0].nearest(chords[1].nearest(point.x))),
+            y,
+        )
     }
 
     #[inline(always)]
@@ -198,7 +237,7 @@ impl Region {
 
     /// Regardless of obstacles.
     pub fn squared_distance(&self, point: Point) -> f64 {
-        (self.nearest_in_strip(point) - point).norm_squared()
+        (self.nearest_in_box(point) - point).norm_squared()
     }
 
     /// A gain that no place in the region exceeds.
@@ -214,7 +253,7 @@ impl Region {
     pub fn outline(&self) -> Rect {
         let rect = Rect {
             x: self.strip,
-            y: self.whole_outline().y,
+            y: self.band,
         };
         self.trim(rect).unwrap_or(rect)
     }

@@ -40,6 +40,8 @@ pub enum Grouping {
     IdealPairs,
     /// Any number under coordination: see [`super::multiuser`].
     Multiuser,
+    /// The same, with the least interference that each pair could have: see [`super::groups`].
+    Clusters,
     /// Under CoMP, the best two links, as if neither cost the other anything.
     TwoLinks,
     /// Under CoMP with more UAVs, the best links, each with the UAVs that nulling the others can leave it.
@@ -51,7 +53,7 @@ pub struct Relaxation {
     /// devices spread along x.
     pub mission: Mission,
     /// How far a path may start or end from its place.
-    endpoint_slack: f64,
+    pub endpoint_slack: f64,
     /// Each UAV's, if there is an acceleration limit.
     reaches: Vec<Reach>,
     /// The slots that this limit may add to a flight: those of turning round at full speed.
@@ -186,6 +188,10 @@ impl Relaxation {
                 .map(|zones| Arc::new(ForbiddenGround::new(zones, SLACK, rounding))),
             mission,
         }
+    }
+
+    pub fn with_grouping(self, grouping: Grouping) -> Self {
+        Self { grouping, ..self }
     }
 
     pub fn is_comp(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Every bound is at least the exact value at random points of what it covers.
 
 use super::branch_and_bound::{Bounded, Termination, WorkCounter, maximise};
-use super::bundle::Bundle;
+use super::bundle::{Bundle, Subproblem};
 use super::charge::{BoxTree, JointCharge, WeightedDevice};
 use super::harvest::Curve;
 use super::pair::{Node, PlacedPair};
@@ -48,7 +48,13 @@ impl Dice {
         let disc = |centre, radius| Disc { centre, radius };
         let region = Region::new(disc(a, share * length), disc(b, (1.0 - share) * length));
         let strip = Span::new(self.between(-6.0, 0.0), self.between(0.0, 6.0));
-        region.narrowed(strip).unwrap_or(region)
+        let region = region.narrowed(strip).unwrap_or(region);
+        let middle = region.nearest(self.point(3.0)).y;
+        let band = Span::new(
+            middle - self.scale(0.1, 20.0),
+            middle + self.scale(0.1, 20.0),
+        );
+        region.banded(band).unwrap_or(region)
     }
 }
 

@@ -1,5 +1,7 @@
 //! A primal-dual logarithmic barrier on the flight limits: `weight·Σ ln s`, over all their slacks.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
@@ -26,6 +28,13 @@ pub struct Barrier {
     trial_log_sum: f64,
     /// The sum of the slacks' logarithms at the accepted paths.
     pub log_sum: f64,
+}
+
+/// So many indices from `next` on, which moves past them.
+#[inline(always)]
+fn claim(next: &mut usize, count: usize) -> Range<usize> {
+    *next += count;
+    *next - count..*next
 }
 
 impl Barrier {
@@ -159,6 +168,32 @@ impl Barrier {
         Some(log_sum.reduce_sum())
     }
 
+    /// Raises the multipliers of the slacks that `trial` would shrink too far, and adds what that does to
+    /// the Hessian. The next step then gives way there alone, where a shorter one would lose everywhere.
+    pub fn stiffen(&mut self, system: &mut BandedSystem, paths: &Paths, trial: &Paths) {
+        let (fleet, mut rises) = (&self.fleet, vec![[0.0; LANES]; self.count]);
+        dispatch!(Level::new(), simd => for block in 0..paths.blocks() {
+            let (first_slack, mut next) = (block * self.count, 0);
+            for_each_limit!(self.limits, limit => {
+                let own = claim(&mut next, limit.slacks_per_slot(fleet));
+                let (rises, mut any) = (&mut rises[own.clone()], false);
+                let slacks = &self.slacks[first_slack..][own.clone()];
+                limit.slacks(simd, Place { fleet, paths: trial, block }, rises);
+                for ((rise, slack), multiplier) in rises.iter_mut().zip(slacks).zip(&mut self.multipliers[first_slack..][own]) {
+                    let excess = (-load(simd, rise) / load(simd, slack) + SETTINGS.barrier.stiffened_below).max(0.0).min(1e3);
+                    let added = load(simd, multiplier) * excess * (excess + 2.0);
+                    added.store_array(rise);
+                    accumulate(multiplier, added);
+                    any |= excess.simd_gt(0.0).any_true();
+                }
+                if any {
+                    let duals = Duals { slacks, multipliers: rises, shifts: &[], pace: 1.0, weight: 0.0 };
+                    limit.add_derivatives(simd, Place { fleet, paths, block }, duals, system);
+                }
+            });
+        });
+    }
+
     /// Moves to the paths last tried, which lay `length` of the way along a Newton step.
     pub fn accept(&mut self, weight: f64, length: f64) {
         dispatch!(Level::new(), simd => for index in 0..self.slacks.len() {
@@ -185,8 +220,7 @@ impl Barrier {
     /// The duals of the limit whose slacks begin at `next`, which moves on to the next limit's.
     #[inline(always)]
     fn duals(&self, limit: &impl Limit, next: &mut usize, weight: f64) -> Duals<'_> {
-        let own = *next..*next + limit.slacks_per_slot(&self.fleet);
-        *next = own.end;
+        let own = claim(next, limit.slacks_per_slot(&self.fleet));
         Duals {
             slacks: &self.slacks[own.clone()],
             pace: self.pace,

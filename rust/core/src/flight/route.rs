@@ -24,6 +24,30 @@ pub(crate) struct Stop {
     pub dwell: f64,
 }
 
+/// The shares of its spare speed and of its spare time that a UAV may use for flying.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    pub cruise: f64,
+    pub flying: f64,
+}
+
+impl Pace {
+    pub const HURRIED: Self = Self {
+        cruise: SETTINGS.starts.hurried_pace.0,
+        flying: SETTINGS.starts.hurried_pace.1,
+    };
+
+    pub fn usual(mission: &Mission) -> Self {
+        match mission.channel.is_free_space() {
+            true => Self {
+                cruise: SETTINGS.starts.cruise,
+                flying: SETTINGS.starts.flying_share,
+            },
+            false => Self::HURRIED,
+        }
+    }
+}
+
 /// One UAV's start, stops and end, and where there are zones each leg's way round them.
 struct Course {
     places: Vec<Point>,
@@ -126,15 +150,22 @@ pub(crate) fn towards_formations(
     dwell_weights: &[f64],
 ) -> Paths {
     let routes = formation_routes(mission, formations);
-    sample(mission, &fitted(mission, routes, dwell_weights))
+    sample(
+        mission,
+        &fitted(mission, routes, dwell_weights, Pace::usual(mission)),
+    )
 }
 
 /// Each UAV visits its own stops at its own pace, cutting corners when time is short.
 pub(crate) fn towards_stops(mission: &Mission, stops: &[Vec<Stop>]) -> Paths {
+    towards_stops_at(mission, stops, Pace::usual(mission))
+}
+
+pub(crate) fn towards_stops_at(mission: &Mission, stops: &[Vec<Stop>], pace: Pace) -> Paths {
     let flight = |(uav, stops): (usize, &Vec<Stop>)| {
         let route = route(mission, uav, stops.iter().map(|stop| stop.place));
         let dwell_weights: Vec<f64> = stops.iter().map(|stop| stop.dwell).collect();
-        fitted(mission, vec![route], &dwell_weights)
+        fitted(mission, vec![route], &dwell_weights, pace)
     };
     sample(
         mission,
@@ -183,16 +214,17 @@ fn legs(routes: &[Vec<Point>]) -> impl Iterator<Item = f64> {
 }
 
 /// Flights on routes smoothed until they fit the mission.
-fn fitted(mission: &Mission, routes: Vec<Vec<Point>>, dwell_weights: &[f64]) -> Vec<Flight> {
+fn fitted(
+    mission: &Mission,
+    routes: Vec<Vec<Point>>,
+    dwell_weights: &[f64],
+    Pace { cruise, flying }: Pace,
+) -> Vec<Flight> {
     let slots = mission.slots as f64;
     let straight = (routes.iter())
         .map(|route| (route[route.len() - 1] - route[0]).norm())
         .fold(0.0, f64::max);
-    let (cruise, flying) = if mission.channel.is_free_space() {
-        (SETTINGS.starts.cruise, SETTINGS.starts.flying_share)
-    } else {
-        SETTINGS.starts.real_pace
-    };
+
     let reach = straight + cruise * (mission.range() - straight).max(0.0);
 
     let budget = straight + flying * (reach - straight);

@@ -37,6 +37,12 @@ impl StoredVector {
     }
 
     #[inline(always)]
+    pub fn add_in_lane(&mut self, lane: usize, term: Point) {
+        self.0[0][lane] += term.x;
+        self.0[1][lane] += term.y;
+    }
+
+    #[inline(always)]
     pub fn get<S: Simd>(&self, simd: S) -> Vector<S> {
         Vector {
             x: load(simd, &self.0[0]),

@@ -47,6 +47,10 @@ pub struct Group {
     pub share: Stored,
     /// How far it trailed the best mode in the last round of column generation, where 1 is too far.
     pub lag: f64,
+    /// Whether its share was large enough to count in the last derivatives.
+    pub counts: bool,
+    /// Whether it was so small that second derivatives left out its own curvature.
+    pub is_minor: bool,
     /// A row per sender: its SNR per unit power at each sender's UAV, then its rows of `R` (with
     /// the diagonal inverted) and of `U` for the senders' rate prices and their energy prices.
     tables: Vec<Stored>,
@@ -211,6 +215,21 @@ impl Group {
         )
     }
 
+    /// Under coordination, the noise and the interference at any UAV.
+    #[inline(always)]
+    pub fn disturbance_at<S: Simd>(&self, simd: S, links: Links, uav: usize) -> Lanes<S> {
+        let mut total = splat(simd, 0.0);
+        for sender in self
+            .senders
+            .iter()
+            .filter(|sender| sender.assignment.uav != uav)
+        {
+            let gain = links.get(simd, uav, sender.assignment.device).gain;
+            total = gain.mul_add(load(simd, &sender.power), total);
+        }
+        total.mul_add(links.mission.snr, 1.0)
+    }
+
     /// Takes up the channels of new paths.
     #[inline(always)]
     pub fn update_gains<S: Simd>(&mut self, simd: S, links: Links) {
@@ -276,6 +295,10 @@ impl Group {
                 #[inline(always)]
                 || self.record(&operate::<S, 4>(simd, self, prices), prices),
             ),
+            (_, ..=8) => simd.vectorize(
+                #[inline(always)]
+                || self.record(&operate::<S, 8>(simd, self, prices), prices),
+            ),
             _ => simd.vectorize(
                 #[inline(always)]
                 || self.record(&operate::<S, LARGEST_GROUP>(simd, self, prices), prices),
@@ -330,7 +353,7 @@ impl Group {
             _ => coordination::add_path_derivatives(simd, self, links, prices, &mut by_paths),
         }
         let size = self.size::<CAP>();
-        for row in 0..size {
+        for row in 0..if self.is_minor { 0 } else { size } {
             let root = &self.tables[size * (4 * row + 1)..][..size];
             for uav in 0..size {
                 let mut entry = by_paths.power[row][uav];

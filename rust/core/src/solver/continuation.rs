@@ -6,7 +6,7 @@ use crate::mission::Mission;
 use crate::physics::channel::Blur;
 use crate::settings::SETTINGS;
 use crate::simd::LANES;
-use crate::starts::is_pair;
+use crate::starts::{is_open_field, is_pair};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
@@ -46,9 +46,14 @@ pub struct Budget {
     least_smoothing: f64,
     /// Whether stores make each change of the smoothing cost many steps.
     is_dear: bool,
+    /// Whether there are so many devices that the start decides nearly all, and few stages will do.
+    is_lean: bool,
+    /// The factor on their tolerances.
+    haste: f64,
     has_stores: bool,
     is_the_papers: bool,
     devices: f64,
+    slots: usize,
 }
 
 impl Budget {
@@ -56,12 +61,27 @@ impl Budget {
         let devices = mission.device_count() as f64;
         let links = devices * (grids(mission)[0] * mission.uav_count()) as f64;
         let work = links * (devices + 30.0);
-        let (starts, mut survivors, steps, mut least_smoothing) = match work {
+        let (mut starts, mut survivors, mut steps, mut least_smoothing) = match work {
             ..5e4 => (usize::MAX, [8, 6, 4, 2], 1.0, 0.0),
             ..2e7 => (usize::MAX, [4, 2, 2, 1], 1.0, 0.0001),
             ..2e8 => (3, [2, 1, 1, 1], 0.5, 0.002),
             _ => (1, [1; 4], 0.125, 0.004),
         };
+        let is_lean = mission.has_many_devices();
+        let (lean, uavs) = (&SETTINGS.lean, mission.uav_count() as f64);
+        if is_lean {
+            (steps, least_smoothing) = (1.0, lean.least_smoothing[usize::from(work >= 2e8)]);
+        }
+        if is_open_field(mission) {
+            let effort = links / devices.sqrt() * uavs;
+            (starts, survivors) = (
+                1 << lean.efforts.iter().filter(|&&most| effort < most).count(),
+                [1; 4],
+            );
+        } else if mission.is_the_papers() && devices > 2.0 {
+            // Their starts are many, and rank late.
+            survivors = [8, 6, 4, 2];
+        }
         let (is_large, is_long) = (
             work >= 5e4,
             mission.slots >= SETTINGS.stores.long_tolerance.0,
@@ -75,6 +95,11 @@ impl Budget {
         }
         Self {
             work,
+            is_lean,
+            haste: (devices * uavs / lean.tolerance_growth.1)
+                .max(1.0)
+                .powf(lean.tolerance_growth.0)
+                * (mission.slots as f64 / lean.cheap_slots).min(1.0).powi(2),
             is_dear,
             is_the_papers: mission.is_the_papers(),
             has_stores: mission.has_stores(),
@@ -84,6 +109,7 @@ impl Budget {
             steps,
             least_smoothing,
             devices,
+            slots: mission.slots,
         }
     }
 
@@ -91,25 +117,47 @@ impl Budget {
         // With many devices, many modes are nearly as good as the best.
         let many = (self.devices / 2.0).max(1.0).sqrt();
         let is_floored = smoothing <= SETTINGS.continuation.sharpening[0]
-            && smoothing / many < self.least_smoothing;
-        let most_steps = if is_floored { 8 } else { most_steps };
+            && (smoothing / many < self.least_smoothing || self.is_lean);
+        let most_steps = match most_steps {
+            11.. if self.is_lean => SETTINGS.lean.most_steps,
+            _ if is_floored && !self.is_lean => 8,
+            _ => most_steps,
+        };
         let per_smoothing = (0.015 * self.devices).min(0.5);
         let price_barrier = if is_floored && self.is_dear {
             // It then reaches its floor with the smoothing, which saves a stage.
             self.least_smoothing * per_smoothing.min(0.25)
+        } else if is_floored && self.is_lean {
+            self.least_smoothing * SETTINGS.lean.price_barrier
         } else {
-            (smoothing * per_smoothing).max(self.least_smoothing / 4.0)
+            (smoothing
+                * per_smoothing
+                * if self.is_lean {
+                    SETTINGS.lean.price_barrier
+                } else {
+                    1.0
+                })
+            .max(self.least_smoothing / 4.0)
         };
         let is_rough = self.screens && smoothing > SETTINGS.continuation.sharpening[0];
         let least_tolerance = match SETTINGS.stores.long_tolerance {
             (fewest_slots, tolerance) if self.has_stores && slots >= fewest_slots => tolerance,
             _ => SETTINGS.continuation.least_tolerance,
         };
+        let lean_tolerance = if self.is_lean {
+            self.haste * SETTINGS.lean.tolerances[usize::from(slots == self.slots)]
+        } else {
+            0.0
+        };
         // Short stages are only a look, or a last touch.
         let has_overtime = !self.is_the_papers && self.steps == 1.0 && most_steps > 10;
         let most_steps = (most_steps as f64 * self.steps).ceil() as usize;
         Target {
-            smoothing: (smoothing / many).max(self.least_smoothing),
+            smoothing: if is_floored {
+                self.least_smoothing
+            } else {
+                (smoothing / many).max(self.least_smoothing)
+            },
             price_barrier,
             blur: match SETTINGS.continuation.sharpening[0] {
                 medium if smoothing > medium => Blur::Wide,
@@ -118,7 +166,8 @@ impl Budget {
             },
             tilts: self.screens && smoothing == SETTINGS.continuation.sharpening[0],
             tolerance: (if is_rough { 0.003 } else { 0.001 } * smoothing)
-                .max(least_tolerance * many),
+                .max(least_tolerance * many)
+                .max(lean_tolerance),
             most_steps,
             most_gainful_steps: most_steps
                 * if has_overtime {
@@ -127,6 +176,19 @@ impl Budget {
                     1
                 },
         }
+    }
+
+    /// Where many devices are nearly alike, even the last smoothing costs some ten-thousandths.
+    fn last_touch(&self) -> Option<Stage> {
+        let ((factor, most_work), sharpest) = (
+            SETTINGS.lean.last_touch,
+            SETTINGS.continuation.sharpening[2],
+        );
+        let mut stage = self.stage(self.slots, (sharpest, 60), ALONE);
+        stage.target.smoothing *= factor;
+        stage.target.price_barrier *= factor;
+        stage.target.tolerance *= factor;
+        (self.is_lean && !self.is_dear && self.work < most_work).then_some(stage)
     }
 
     fn stage(
@@ -142,6 +204,7 @@ impl Budget {
             lag,
             admits_latecomer: false,
             only_ranks: false,
+
             jumps: Jumps::default(),
             jumpers: 0,
         }
@@ -170,7 +233,10 @@ fn grids(mission: &Mission) -> Vec<usize> {
     let is_short = mission.limits.batteries().is_some()
         && !mission.limits.has_inertia()
         && mission.slots <= SETTINGS.batteries.own_grid;
-    while 3 * slots < 2 * mission.slots && !is_short {
+    while 3 * slots < 2 * mission.slots
+        && !is_short
+        && (grids.is_empty() || !mission.has_many_devices() || 2 * slots < mission.slots)
+    {
         grids.push(slots);
         slots *= if is_fine_enough(mission, slots) { 8 } else { 3 };
     }
@@ -191,13 +257,25 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
     } else {
         1.0
     };
-    let (exploring, refining) = (scale * settings.exploring, scale * settings.refining);
+    let exploring = scale * settings.exploring;
+    let refining = if budget.is_lean {
+        exploring
+    } else {
+        scale * settings.refining
+    };
     let (look, lags) = settings.cuts[usize::from(!mission.channel.is_free_space())];
     let mut stages = Vec::new();
     if budget.screens {
         stages.push(budget.stage(grids[0], (exploring, 60), (explored, 0.03)));
     } else {
-        stages.push(budget.stage(grids[0], (exploring, look), (looked_at, 0.25)));
+        let look = if is_open_field(mission) {
+            SETTINGS.lean.look
+        } else {
+            look
+        };
+        if budget.starts > 1 {
+            stages.push(budget.stage(grids[0], (exploring, look), (looked_at, 0.25)));
+        }
         stages.push(budget.stage(grids[0], (exploring, 20), (explored, lags[0])));
     }
     let smooth = grids
@@ -250,6 +328,9 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
     if mission.is_rugged() {
         add_jumps(mission, &budget, &mut stages);
     }
+    if (mission.slots as f64) < SETTINGS.lean.cheap_slots {
+        stages.extend(budget.last_touch());
+    }
     stages
 }
 
@@ -257,7 +338,9 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
 fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
     let (settings, uavs) = (&SETTINGS.jumps, mission.uav_count());
     let tries = uavs
-        * if budget.steps < 1.0 {
+        * if budget.steps < 1.0
+            || (budget.is_lean && (mission.channel.falls_with_distance() || budget.work >= 2e7))
+        {
             1
         } else {
             settings.rounds
@@ -292,12 +375,8 @@ pub fn for_polish(mission: &Mission) -> Vec<Stage> {
     let smoothings = [SETTINGS.continuation.refining]
         .into_iter()
         .chain(SETTINGS.continuation.sharpening);
-    without_repeats(
-        mission,
-        smoothings
-            .map(|smoothing| budget.stage(mission.slots, (smoothing, 40), ALONE))
-            .collect(),
-    )
+    let stages = smoothings.map(|smoothing| budget.stage(mission.slots, (smoothing, 40), ALONE));
+    without_repeats(mission, stages.chain(budget.last_touch()).collect())
 }
 
 /// For the rest of a plan in flight: a quick climb on the coarsest grid, and a few steps on the mission's.
@@ -330,6 +409,9 @@ fn without_repeats(mission: &Mission, mut stages: Vec<Stage>) -> Vec<Stage> {
             (!mission.channel.is_free_space()).then_some(stage.target.blur),
         )
     };
-    stages.dedup_by(|later, earlier| aim(later) == aim(earlier) && earlier.survivors == 1);
+    stages.dedup_by(|later, earlier| {
+        let is_repeat = aim(later) == aim(earlier) && earlier.survivors == 1;
+        is_repeat && !(is_open_field(mission) && earlier.target.most_steps == SETTINGS.lean.look)
+    });
     stages
 }

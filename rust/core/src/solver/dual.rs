@@ -216,7 +216,11 @@ impl Dual {
                     && self.surpluses().all(|surplus| surplus > -deficit)
             }
             Tolerance::Tight => {
-                (self.surpluses()).all(|surplus| surplus.abs() <= settings.tight_residual)
+                let allowed = match self.slots.mission.has_many_devices() {
+                    true => SETTINGS.sparsity.tight_residual * self.smoothing / self.throughput,
+                    false => settings.tight_residual,
+                };
+                (self.surpluses()).all(|surplus| surplus.abs() <= allowed)
             }
         }
     }
@@ -234,7 +238,12 @@ impl Dual {
     }
 
     fn tolerated_deficit(&self) -> f64 {
-        (self.smoothing * (3.0 * self.price_barrier).max(1.0) / self.throughput).max(1e-3)
+        let deficit = self.smoothing * (3.0 * self.price_barrier).max(1.0) / self.throughput;
+        deficit.max(if self.slots.mission.has_many_devices() {
+            SETTINGS.sparsity.deficit
+        } else {
+            1e-3
+        })
     }
 
     /// Evaluates, and moves the prices until they balance as well as they can be made to.
@@ -341,6 +350,16 @@ impl Dual {
                 }
             }
         }
+    }
+
+    /// Newton's step in the prices, from where they were last linearised.
+    pub fn step(&self) -> &[f64] {
+        &self.step
+    }
+
+    /// Replaces `values` by the inverse of that Hessian times them.
+    pub fn solve(&mut self, values: &mut [f64]) {
+        self.factors.solve(values);
     }
 
     fn find_step(&mut self) {

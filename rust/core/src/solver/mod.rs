@@ -5,6 +5,7 @@
 //! which file has which part.
 
 mod ascent;
+mod canonical;
 mod continuation;
 mod diagnostics;
 mod dual;
@@ -32,7 +33,7 @@ use crate::flight::Paths;
 use crate::geometry::Point;
 use crate::mission::{Mission, Scheme};
 use crate::starts;
-use frame::Frame;
+use canonical::Canonical;
 use problem::{Problem, better};
 
 /// A feasible plan.
@@ -83,9 +84,10 @@ pub fn solve(
     observer: Observer,
     control: &Control,
 ) -> Option<Solution> {
-    let frame = Frame::of(mission);
+    let canonical = Canonical::of(mission);
+    let frame = &canonical.frame;
     let problem = Problem {
-        mission: &mission.transformed(|point| frame.enter(point)),
+        mission: &canonical.enter(mission),
         scheme,
         observer,
         control,
@@ -108,6 +110,7 @@ pub fn solve(
         }
     };
     solution.paths = solution.paths.map(|point| frame.leave(point));
+    canonical.renumber(&mut solution);
     Some(solution)
 }
 
@@ -119,19 +122,22 @@ pub fn schedule(
     observer: Observer,
     control: &Control,
 ) -> Option<Solution> {
+    let canonical = Canonical::of(mission);
     let problem = Problem {
-        mission,
+        mission: &canonical.ordered(mission),
         scheme,
         observer,
         control,
     };
-    problem.at_least_zf(|problem| problem.on_fixed_paths(paths))
+    let mut solution = problem.at_least_zf(|problem| problem.on_fixed_paths(paths))?;
+    canonical.renumber(&mut solution);
+    Some(solution)
 }
 
 /// Each UAV's places in the hover-and-fly baseline, with their weights in the time not spent in flight.
 pub fn hover_stops(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Vec<(Point, f64)>> {
-    let frame = Frame::of(mission);
-    let mission = mission.transformed(|point| frame.enter(point));
+    let canonical = Canonical::of(mission);
+    let (frame, mission) = (&canonical.frame, canonical.enter(mission));
     let stops = starts::hover_stops(&mission, scheme, control).into_iter();
     stops
         .map(|stops| {
@@ -145,8 +151,8 @@ pub fn hover_stops(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<
 
 /// The paths of the hover-and-fly baseline, the same as those that compete in [`solve`].
 pub fn hover_and_fly(mission: &Mission, scheme: Scheme, control: &Control) -> Option<Paths> {
-    let frame = Frame::of(mission);
-    let mission = mission.transformed(|point| frame.enter(point));
+    let canonical = Canonical::of(mission);
+    let (frame, mission) = (&canonical.frame, canonical.enter(mission));
     let paths = starts::hover_and_fly(&mission, scheme, control)?;
     Some(paths.map(|point| frame.leave(point)))
 }

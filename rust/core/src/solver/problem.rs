@@ -57,14 +57,15 @@ impl Problem<'_> {
     /// The best from the solver's own starts, and from a `given` and a `finished` one on the
     /// mission's grid.
     pub fn search(&self, given: Option<&Paths>, finished: Option<&Paths>) -> Option<Solution> {
-        // With real hardware, flight or sampled rates, a start on the full grid is dear, so it waits to
+        // With real hardware, flight, sampled rates or more devices, a start on the full grid is dear, so it waits to
         // see what it has to beat.
         let is_sampled = Decoding::of(self.scheme, self.mission.uav_count()).is_array();
-        let (early, late) = if is_sampled || !self.mission.is_the_papers() {
-            (None, finished)
-        } else {
-            (finished, None)
-        };
+        let (early, late) =
+            if is_sampled || !self.mission.is_the_papers() || self.mission.device_count() > 2 {
+                (None, finished)
+            } else {
+                (finished, None)
+            };
         let from_start = given
             .into_iter()
             .chain(early)
@@ -129,12 +130,7 @@ impl Problem<'_> {
             channel: Channel::default(),
             ..self.mission.clone()
         };
-        let problem = Problem {
-            mission,
-            observer: Observer::SILENT,
-            ..*self
-        };
-        Some(problem.search(None, None)?.paths)
+        Some(super::solve(mission, self.scheme, None, Observer::SILENT, self.control)?.paths)
     }
 
     fn multistart(&self, stages: &[Stage]) -> Option<Solution> {

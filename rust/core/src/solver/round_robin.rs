@@ -10,8 +10,7 @@ use crate::simd::LANES;
 pub fn round_robin(slots: &Slots, paths: &Paths) -> Schedule {
     let (count, devices) = (slots.mission.slots, slots.mission.device_count());
     let charging = f64::from(slots.can_harvest) / (2.0 + slots.mission.snr.ln_1p() / 3.0);
-    let device_block =
-        |slot: usize, device: usize| &slots.device_blocks[slot / LANES * devices + device];
+    let gains = |slot: usize| &slots.blocks[slot / LANES].gains;
     let mut free: Vec<(usize, f64)> = (0..count).map(|slot| (slot, INSIDE - charging)).collect();
     // The devices under the other UAVs want the same slots.
     let uavs = slots.mission.uav_count().min(devices);
@@ -20,7 +19,7 @@ pub fn round_robin(slots: &Slots, paths: &Paths) -> Schedule {
     let total_weight: f64 = (0..devices).map(weight).sum();
     let mut turns = Vec::new();
     for device in 0..devices {
-        let noise = |&(slot, _): &(usize, f64)| device_block(slot, device).noise[slot % LANES];
+        let noise = |&(slot, _): &(usize, f64)| gains(slot).noise(device)[slot % LANES];
         let best = (uavs * count / devices + 3).min(free.len());
         if best < free.len() {
             free.select_nth_unstable_by(best, |a, b| noise(a).total_cmp(&noise(b)));
@@ -48,7 +47,7 @@ pub fn round_robin(slots: &Slots, paths: &Paths) -> Schedule {
             target: None,
         }));
     for (slot, device, share) in turns {
-        let uav = device_block(slot, device).server[slot % LANES] as usize;
+        let uav = gains(slot).server(device)[slot % LANES] as usize;
         schedule.add_uplink(
             slot,
             share,

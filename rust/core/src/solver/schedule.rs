@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::slots::{DeviceBlock, Slots};
+use super::slots::Slots;
 use crate::control::Control;
 use crate::flight::Paths;
 use crate::geometry::Point;
@@ -10,7 +10,7 @@ use crate::mission::{Mission, Receiver, Scheme};
 use crate::physics::rates::{PLAN_SEED, Sampling, Uplinks, ergodic_pair, sinr_rate};
 use crate::schemes::{Assignment, Decoding};
 use crate::settings::SETTINGS;
-use crate::simd::LANES;
+use crate::simd::{LANES, Stored};
 
 /// Shares and energies stay this far inside their limits, for rounding on the way to SI units.
 pub(super) const INSIDE: f64 = 1.0 - 1e-12;
@@ -86,9 +86,13 @@ impl Schedule {
 
     fn add_slot(&mut self, slots: &Slots, slot: usize, (least_bits, least_charge): (f64, f64)) {
         let (block, lane) = (&slots.blocks[slot / LANES], slot % LANES);
-        let devices = slots.mission.device_count();
-        let harvests = |state: &DeviceBlock| state.harvest[lane] > 0.0 || state.beam[lane] > 0.0;
-        let is_harvested = slots.devices_in(slot / LANES).iter().any(harvests);
+        let (gains, is_positive) = (&block.gains, |harvest: &Stored| harvest[lane] > 0.0);
+        let is_harvested = gains
+            .harvests()
+            .iter()
+            .chain(gains.beams())
+            .any(is_positive);
+
         let mut charge = |share: f64, target| {
             if share > least_charge && is_harvested {
                 self.charges.push(Charge {
@@ -98,26 +102,19 @@ impl Schedule {
                 });
             }
         };
-        let device_blocks = slots.device_blocks[slot / LANES * devices..][..devices]
-            .iter()
-            .enumerate();
         if slots.has_beams() {
-            device_blocks.clone().for_each(|(device, device_block)| {
-                charge(device_block.beam_share[lane], Some(device))
-            });
+            (block.contenders.iter()).for_each(|c| charge(c.beam_share[lane], Some(c.device)));
         } else {
             charge(block.charge_share[lane], None);
         }
-        for (device, device_block) in
-            device_blocks.filter(|(_, c)| c.share[lane] * c.rate[lane] > least_bits)
+        for contender in
+            (block.contenders.iter()).filter(|c| c.share[lane] * c.rate[lane] > least_bits)
         {
-            let (uav, power) = (device_block.server[lane] as usize, device_block.power[lane]);
-            self.add_uplink(
-                slot,
-                device_block.share[lane],
-                [Sender { device, uav, power }],
-            );
+            let (device, power) = (contender.device, contender.power[lane]);
+            let uav = gains.server(device)[lane] as usize;
+            self.add_uplink(slot, contender.share[lane], [Sender { device, uav, power }]);
         }
+
         for group in &block.groups {
             let share = group.share[lane];
             let heard = group

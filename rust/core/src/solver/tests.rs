@@ -22,7 +22,7 @@ use crate::physics::energy::EnergyAccount;
 use crate::physics::harvester::{Corners, Harvester, Logistic, Measured};
 use crate::physics::transmitter::Transmitter;
 use crate::settings::SETTINGS;
-use crate::simd::LANES;
+
 use crate::tracks::Track;
 
 const SCHEMES: [Scheme; 3] = [
@@ -101,10 +101,7 @@ struct Expansion {
 impl Expansion {
     fn new(slots: &Slots, paths: &Paths, prices: &Prices, smoothing: f64) -> Self {
         let (mut slots, mut by_prices) = (slots.clone(), Frontal::default());
-        let (mut system, mut coupling) = (
-            BandedSystem::new(&slots.mission),
-            Coupling::new(&slots.mission),
-        );
+        let (mut system, mut coupling) = (BandedSystem::new(&slots.mission), Coupling::default());
         let mut gradient = vec![0.0; system.unknowns()];
         slots.update_gains(paths);
         // Each pass carries the groups' own Newton steps further.
@@ -113,16 +110,20 @@ impl Expansion {
         slots.price_hessian(prices, smoothing, &mut by_prices, &Control::unlimited());
         slots.add_path_derivatives(paths, prices, smoothing, &mut system, &mut coupling);
         system.gradient(&mut gradient);
-        let spread = |(unknown, row): (usize, &[_])| {
-            let (windows, block) = (&prices.epochs.windows, unknown / system.width() / LANES);
-            let index = windows.partition_point(|window| window.blocks.end <= block);
-            let entries: &[f64] =
-                &<[[f64; LANES]]>::as_flattened(row)[index.min(1) * coupling.separator..];
-            let mut whole = vec![0.0; prices.values().len()];
-            (windows[index].prices.iter().zip(entries))
-                .for_each(|(&price, entry)| whole[price] = *entry);
-            whole
+        let row = |unknown: usize| {
+            let (mut unit, mut row) = (vec![0.0; gradient.len()], vec![0.0; prices.values().len()]);
+            unit[unknown] = 1.0;
+            coupling.transposed_product((&slots, prices), &unit, &mut row);
+            row
         };
+        let rows: Vec<Vec<f64>> = (0..gradient.len()).map(row).collect();
+        let (change, mut sides) = (
+            scatter(prices.values().len(), 5.0),
+            vec![0.0; gradient.len()],
+        );
+        coupling.add_product((&slots, prices), &change, &mut sides);
+        let expected: Vec<f64> = rows.iter().map(|row| dot(row, &change)[0]).collect();
+        assert_close(&sides, &expected, 1e-9, "the coupling's two products");
         let bits = slots.totals.iter().map(|totals| totals.bits);
         Self {
             value: slots.value + slots.spare_worth(prices),
@@ -131,12 +132,7 @@ impl Expansion {
                 .chain(slots.flows.iter().map(|f| f.harvested - f.spent))
                 .chain(slots.unused_energies())
                 .collect(),
-            coupling: coupling
-                .rows
-                .chunks_exact(coupling.chunks)
-                .enumerate()
-                .map(spread)
-                .collect(),
+            coupling: rows,
             system,
             by_prices,
         }
@@ -314,10 +310,16 @@ fn the_step_solves_the_newton_system_across_windows() {
             .expect("there are prices");
         most_windows = most_windows.max(dual.prices.epochs.windows.len());
 
-        let barrier = Barrier::new(&mission, mission.limits.clone(), &paths, 0.01).expect("inside");
+        let mut barrier =
+            Barrier::new(&mission, mission.limits.clone(), &paths, 0.01).expect("inside");
         let mut newton = Newton::new(&mission);
         newton
-            .find(&dual, &paths, (&barrier, 0.01), &control)
+            .find(
+                &mut dual,
+                (&paths, &mut paths.clone()),
+                (&mut barrier, 0.01),
+                &control,
+            )
             .expect("there is a step");
         let mut here = Expansion::new(&dual.slots, &paths, &dual.prices, dual.smoothing);
         here.system
@@ -367,4 +369,126 @@ fn a_failed_factorisation_is_not_convergence() {
     ascent.run(target, &|_| (), &control);
     assert_eq!(ascent.status, Status::NoProgress);
     assert!(!ascent.schedule(&control).uplinks.is_empty());
+}
+
+/// So many devices that far harvests are lumped, and minor modes left out.
+fn field(uavs: usize) -> (Mission, Paths) {
+    let (few, paths) = mission(uavs, 3, 37);
+    let places = scatter(80, 4.0);
+    let devices = places
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[x, y]| Point::new(x, y) * 9.0)
+        .collect();
+    (
+        Mission::ideal(
+            devices,
+            [few.starts, few.ends],
+            few.slots,
+            few.limits,
+            few.snr,
+        ),
+        paths,
+    )
+}
+
+fn priced(mission: &Mission, scheme: Scheme, paths: &Paths) -> Ascent {
+    let target = super::continuation::for_polish(mission)[0].target;
+    let mut ascent = Ascent::new(mission.clone(), scheme, paths.clone(), target);
+    ascent
+        .generate_columns(&Control::unlimited())
+        .expect("there are prices");
+    ascent
+}
+
+#[test]
+fn sparse_derivatives_are_near_the_true_ones() {
+    for (scheme, uavs) in [(SCHEMES[0], 1), (SCHEMES[0], 3), (SCHEMES[1], 2)] {
+        let (mission, paths) = field(uavs);
+        let Dual {
+            slots,
+            prices,
+            smoothing,
+            ..
+        } = &priced(&mission, scheme, &paths).dual;
+        assert!(
+            slots
+                .blocks
+                .iter()
+                .any(|block| !block.slopes.far.is_empty())
+        );
+        let here = Expansion::new(slots, &paths, prices, *smoothing);
+        let direction = scatter(here.gradient.len(), 2.0);
+        let along = |t| {
+            vec![Expansion::new(slots, &moved(&paths, &direction, t), prices, *smoothing).value]
+        };
+        assert_close(
+            &dot(&here.gradient, &direction),
+            &central(along),
+            1e-3,
+            "gradient",
+        );
+
+        let mut change = scatter(prices.values().len(), 3.0);
+        let drift: f64 = (0..mission.device_count())
+            .map(|k| change[k] * prices.rate(k))
+            .sum();
+        change.iter_mut().for_each(|change| *change -= drift);
+        let slopes = central(|length| {
+            let mut moved = prices.clone();
+            moved.set_moved(prices, &change, length);
+            Expansion::new(slots, &paths, &moved, *smoothing).totals
+        });
+        let expected: Vec<f64> = slopes
+            .iter()
+            .zip(prices.values())
+            .map(|(s, p)| s * p)
+            .collect();
+        assert_close(
+            &here.by_prices.multiply(&change),
+            &expected,
+            0.02,
+            "prices' Hessian",
+        );
+    }
+}
+
+#[test]
+fn conjugate_gradients_give_the_prices_response_and_the_slope() {
+    let (control, (mission, paths)) = (Control::unlimited(), field(2));
+    let mut dual = priced(&mission, Scheme::Coordination, &paths).dual;
+    let weight = 0.04 * dual.smoothing;
+    let mut barrier =
+        Barrier::new(&mission, mission.limits.clone(), &paths, weight).expect("inside");
+    let mut here = Expansion::new(&dual.slots, &paths, &dual.prices, dual.smoothing);
+    barrier.add_to(&mut here.system, &paths, weight);
+    here.system.gradient(&mut here.gradient);
+    let mut newton = Newton::new(&mission);
+    let slope = newton.find(
+        &mut dual,
+        (&paths, &mut paths.clone()),
+        (&mut barrier, weight),
+        &control,
+    );
+    let coupled = here.coupled(&newton.of_paths);
+    let sides: Vec<f64> = coupled
+        .iter()
+        .zip(&dual.residual)
+        .map(|(a, b)| -a - b)
+        .collect();
+    assert_close(
+        &dual.hessian.multiply(&newton.of_prices),
+        &sides,
+        1e-3,
+        "prices",
+    );
+    let expected = dot(&here.gradient, &newton.of_paths)[0] + dot(&coupled, dual.step())[0];
+    assert!(expected > 0.0);
+    assert_close(
+        &[slope.expect("there is a step")],
+        &[expected],
+        1e-3,
+        "slope",
+    );
 }

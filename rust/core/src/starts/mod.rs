@@ -2,6 +2,7 @@
 
 mod annealing;
 mod detours;
+mod field;
 mod fleet;
 mod flyable;
 mod hover_and_fly;
@@ -11,6 +12,8 @@ mod orbit;
 mod pair;
 mod random;
 mod scattered;
+mod short;
+mod splits;
 mod spots;
 mod tour;
 
@@ -46,7 +49,12 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
     let first = starts.len().min(1);
     starts.splice(first..first, others);
     let mission = if frozen.is_some() { mission } else { &*resting };
-    starts.extend(flight::shortest(mission));
+    if !(is_open_field(mission) && mission.limits.are_plain()) {
+        starts.extend(flight::shortest(mission));
+    }
+    if mission.device_count() > 2 {
+        starts.dedup_by(|later, earlier| later.mean_distance(earlier) < 1e-9);
+    }
     if !mission.limits.are_plain() {
         // A few more than are wanted, as some may not be flyable.
         starts.truncate(most.saturating_add(2));
@@ -66,11 +74,18 @@ fn for_resting_devices(
     most: usize,
     control: &Control,
 ) -> Vec<Paths> {
+    if is_open_field(mission) {
+        return field::starts(mission, scheme, most, control);
+    }
     let mut starts = if mission.uav_count() == 2 && mission.device_count() <= 2 {
         [pair::starts(mission, scheme), orbit::starts(mission)].concat()
     } else {
         fleet::starts(mission, scheme, control)
     };
+    // Outside free space, the scattered starts see to that.
+    if starts.len() < most && mission.device_count() > 2 && mission.channel.is_free_space() {
+        starts.extend(short::starts(mission, scheme, most - starts.len(), control));
+    }
     if mission.limits.airspace().is_some() {
         starts.extend(fleet::on_other_sides(mission, control));
     }
@@ -110,6 +125,11 @@ pub fn finished(mission: &Mission, scheme: Scheme, control: &Control) -> Option<
     };
     // Under an acceleration limit, the baseline stops and goes, which is far slower.
     (is_wanted && !mission.limits.has_inertia()).then(|| hover_and_fly(mission, scheme, control))?
+}
+
+/// Whether it has many devices, and nothing that the annealing of their tours leaves out.
+pub fn is_open_field(mission: &Mission) -> bool {
+    mission.has_many_devices() && !mission.is_rugged() && mission.tracks.is_none()
 }
 
 /// Whether it has the paper's two UAVs and two devices.

@@ -1,12 +1,14 @@
 //! How long each device needs a UAV above it, relative to the others.
 
 use crate::geometry::Point;
-use crate::mission::Mission;
+use crate::mission::{Mission, Scheme};
 use crate::physics::harvester::HarvesterModel;
 
 /// No device counts for more than this many times the mean, or less than its inverse. The estimate
 /// leaves out all that a device gets from afar.
 const WIDEST: f64 = 30.0;
+/// A device that its neighbours charge must still be heard.
+const NARROWEST_IN_FIELD: f64 = 0.2;
 
 /// By place, in the order of the places' coordinates. Empty where all need the same.
 pub struct Needs(Vec<((f64, f64), f64)>);
@@ -54,7 +56,61 @@ impl Needs {
                 .sum::<f64>();
         let stays =
             demands().map(|(demand, rate)| (demand.weight * level - demand.delivered) / rate);
-        let relative = |stay: f64| (stay * devices as f64 / slots).clamp(1.0 / WIDEST, WIDEST);
+        Self::from_stays(mission, stays.map(|stay| stay * devices as f64 / slots))
+    }
+
+    /// Among many of the paper's devices, one with neighbours also harvests during their stays, and so
+    /// sends faster.
+    pub fn in_field(mission: &Mission, scheme: Scheme) -> Self {
+        const ROUNDS: usize = 8;
+        if !mission.is_ideal() {
+            return Self::of(mission);
+        }
+        let (places, count) = (&mission.devices, mission.device_count() as f64);
+        let spread = places.iter().map(|place| place.norm_squared()).sum::<f64>() / count;
+        let others = if scheme == Scheme::Coordination {
+            mission.uav_count() - 1
+        } else {
+            0
+        };
+        let (snr, heard) = (
+            mission.snr / (1.0 + mission.snr.ln_1p()),
+            others as f64 / (1.0 + spread),
+        );
+        let gains: Vec<f32> = (0..places.len())
+            .flat_map(|device| {
+                places
+                    .iter()
+                    .map(move |&place| mission.gain(place, device) as f32)
+            })
+            .collect();
+        let mut stays = vec![1.0; places.len()];
+        for _ in 0..ROUNDS {
+            // Half a step towards equal bits, which keeps neighbours from swinging.
+            let next = |(device, gains): (usize, &[f32])| {
+                let harvest: f64 = gains
+                    .iter()
+                    .zip(&stays)
+                    .map(|(&gain, stay)| f64::from(gain) * stay)
+                    .sum();
+                let noise = stays[device] / (snr * harvest * f64::from(gains[device]));
+                (stays[device] / (1.0 / (noise + heard)).ln_1p().max(1e-100)).sqrt()
+            };
+            stays = gains
+                .chunks_exact(places.len())
+                .enumerate()
+                .map(next)
+                .collect();
+            let mean = stays.iter().sum::<f64>() / count;
+            stays
+                .iter_mut()
+                .for_each(|stay| *stay = (*stay / mean).max(NARROWEST_IN_FIELD));
+        }
+        Self::from_stays(mission, stays.into_iter())
+    }
+
+    fn from_stays(mission: &Mission, stays: impl Iterator<Item = f64>) -> Self {
+        let relative = |stay: f64| stay.clamp(1.0 / WIDEST, WIDEST);
         let places = mission.devices.iter().map(|place| (place.x, place.y));
         let mut needs: Vec<_> = places.zip(stays.map(relative)).collect();
         needs.sort_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)));

@@ -15,9 +15,18 @@ fn distance(a: Point, b: Point) -> f64 {
 }
 
 impl Tour {
+    pub fn in_order(start: Point, stops: impl IntoIterator<Item = Point>, end: Point) -> Self {
+        Self([start].into_iter().chain(stops).chain([end]).collect())
+    }
+
+    /// Adds a stop where it costs least.
+    pub fn insert(&mut self, stop: Point) {
+        self.0.insert(self.cheapest_place(stop).0, stop);
+    }
+
     /// Inserts the furthest stop first, each where it costs least, and then shortens the result.
     pub fn through(start: Point, stops: &[Point], end: Point, control: &Control) -> Self {
-        let mut tour = Self(vec![start, end]);
+        let mut tour = Self::in_order(start, [], end);
         let gap = |&stop: &Point| (stop, distance(stop, start).min(distance(stop, end)));
         let mut waiting: Vec<(Point, f64)> = stops.iter().map(gap).collect();
         while !waiting.is_empty() {
@@ -29,7 +38,7 @@ impl Tour {
                 }
             };
             let (stop, _) = waiting.swap_remove((0..waiting.len()).fold(0, further));
-            tour.0.insert(tour.cheapest_place(stop).0, stop);
+            tour.insert(stop);
             for (other, gap) in &mut waiting {
                 *gap = gap.min(distance(*other, stop));
             }
@@ -47,7 +56,7 @@ impl Tour {
     }
 
     /// The index at which a stop is best inserted, and the length that it adds.
-    fn cheapest_place(&self, stop: Point) -> (usize, f64) {
+    pub fn cheapest_place(&self, stop: Point) -> (usize, f64) {
         let mut best = (1, f64::INFINITY);
         for (index, leg) in self.0.windows(2).enumerate() {
             let added = distance(leg[0], stop) + distance(stop, leg[1]) - distance(leg[0], leg[1]);
@@ -64,7 +73,7 @@ impl Tour {
         distance(before, stop) + distance(stop, after) - distance(before, after)
     }
 
-    fn shorten(&mut self, control: &Control) {
+    pub fn shorten(&mut self, control: &Control) {
         while !control.should_halt() && (self.uncross() | self.move_runs()) {}
     }
 

@@ -4,7 +4,11 @@
 mod charges;
 mod uplinks;
 
+use std::sync::Arc;
+
 use super::branch_and_bound::{Maximum, Termination};
+use super::bundle::Subproblem;
+use super::groups::Clusters;
 use super::master::{Coefficients, Column, ColumnPool, Link, RestrictedMaster};
 use super::prices::Price;
 use super::relaxation::{Charging, Grouping, Relaxation, Window};
@@ -28,13 +32,15 @@ pub struct Pricing<'a> {
     nulled_gains: Vec<Vec<f64>>,
     /// Under CoMP with many devices, whether a pair is bounded by `own_gains`.
     zero_forces: bool,
+    /// Where groups are searched by clusters, how their senders disturb each other.
+    clusters: Option<Arc<Clusters>>,
     pub master: RestrictedMaster,
 }
 
 impl<'a> Pricing<'a> {
     pub fn new(relaxation: &'a Relaxation, window: Window, until: Termination) -> Self {
         let (mission, scene) = (&relaxation.mission, &*window.scene);
-        let (mut own_gains, mut uav_x) = (Vec::new(), Vec::new());
+        let (mut own_gains, mut places) = (Vec::new(), Vec::new());
         for k in 0..mission.device_count() {
             let place = |uav: usize| window.regions[uav].nearest(scene.devices[k].place);
             let (own_gain, decoder) = (0..mission.uav_count())
@@ -49,7 +55,7 @@ impl<'a> Pricing<'a> {
                 .expect("some UAV may decode each device");
             own_gains.push(own_gain);
             let listens = |uav: usize| uav == decoder || relaxation.is_comp();
-            uav_x.push([0, 1].map(|uav| listens(uav).then(|| place(uav).x)));
+            places.push([0, 1].map(|uav| listens(uav).then(|| place(uav))));
         }
         let best_gains = best_gains(relaxation, &window);
         let best_of = |uavs: usize| {
@@ -83,7 +89,7 @@ impl<'a> Pricing<'a> {
                     interference: gain * others as f64 / scene.ratios[device],
                     transmitter: relaxation.transmitters[device],
                 }),
-                uav_x: uav_x[device],
+                places: places[device],
             };
             ColumnPool::of(size, gains.iter().enumerate().map(link))
         };
@@ -124,8 +130,11 @@ impl<'a> Pricing<'a> {
             uplinks: ColumnPool::of(1, []),
             water_filling,
         };
+        let clusters = (relaxation.grouping == Grouping::Clusters)
+            .then(|| Arc::new(Clusters::new(scene, relaxation.airspace)));
         Self {
             relaxation,
+            clusters,
             window,
             own_gains,
             lone_gains,
@@ -141,8 +150,10 @@ impl<'a> Pricing<'a> {
     pub fn narrowed(&self, window: Window, until: Termination) -> Self {
         let mut pricing = Self::new(self.relaxation, window, until);
         let possible = |column: &&Column| {
-            let mut uav_x = column.uav_x.iter().zip(&pricing.window.regions);
-            uav_x.all(|(x, region)| x.is_none_or(|x| region.strip.holds(x)))
+            let mut places = column.places.iter().zip(&pricing.window.regions);
+            places.all(|(place, region)| {
+                place.is_none_or(|place| region.strip.holds(place.x) && region.band.holds(place.y))
+            })
         };
         let kept =
             |pool: &ColumnPool| ColumnPool::of(1, pool.columns.iter().filter(possible).cloned());
@@ -153,9 +164,18 @@ impl<'a> Pricing<'a> {
         }
         pricing
     }
+}
 
-    /// The bound. Whatever is found to beat the master joins its columns.
-    pub fn solve(&mut self, prices: &[Price], until: Termination) -> f64 {
+impl Subproblem for Pricing<'_> {
+    fn share(&self) -> f64 {
+        self.window.share
+    }
+
+    fn master(&self) -> &RestrictedMaster {
+        &self.master
+    }
+
+    fn solve(&mut self, prices: &[Price], until: Termination) -> f64 {
         let until = until.with_nodes((until.nodes as f64 * (0.02 + self.window.share)) as usize);
         let charge = self.best_charge(prices, until);
         charge.max(self.best_uplink(prices, until.above(self.master.value(prices))))

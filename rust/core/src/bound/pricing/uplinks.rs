@@ -3,6 +3,7 @@
 use super::{Pricing, gather};
 use crate::bound::BOUND;
 use crate::bound::branch_and_bound::{Maximum, Termination};
+use crate::bound::groups::Groups;
 use crate::bound::master::{Coefficients, Column, Transmission, sum_of_largest};
 use crate::bound::multiuser::{Multiuser, User};
 use crate::bound::pair::PlacedPair;
@@ -22,6 +23,7 @@ impl Pricing<'_> {
             Grouping::PlacedPairs => self.placed_pairs(prices, until),
             Grouping::IdealPairs => self.ideal_pairs(prices, &alone, until),
             Grouping::Multiuser => vec![self.multiuser(prices, until)],
+            Grouping::Clusters => self.groups(prices, until),
             Grouping::TwoLinks => vec![Maximum::at_most(self.two_links(prices, &alone))],
             Grouping::Array => vec![Maximum::at_most(self.array(prices))],
         });
@@ -124,6 +126,32 @@ impl Pricing<'_> {
         multiuser
             .best(until.with_nodes(nodes))
             .map(|transmissions| Coefficients::Uplink(transmissions).anywhere())
+    }
+
+    /// Local searches give the columns. The bound is the lesser of two, if there are nodes for it.
+    fn groups(&self, prices: &[Price], until: Termination) -> Vec<Maximum<Column>> {
+        let Some(clusters) = &self.clusters else {
+            unreachable!("a pricing problem has the clusters that its grouping needs");
+        };
+        let links =
+            (0..prices.len()).map(|k| (self.relaxation.sender(k, prices), self.own_gains[k]));
+        let groups = Groups::new(clusters, links.collect(), self.relaxation.group_size);
+        let good = groups.good_ones(until);
+        let best = good
+            .iter()
+            .fold(until.incumbent, |best, found| found.0.max(best));
+        let mut upper = groups.bound(until.above(best));
+        if until.nodes > 0 {
+            upper = upper.min(self.multiuser(prices, until.above(best)).upper);
+        }
+        let column = |(value, sent)| Maximum {
+            upper,
+            best: Some((value, Coefficients::Uplink(sent).anywhere())),
+        };
+        good.into_iter()
+            .map(column)
+            .chain([Maximum::at_most(upper)])
+            .collect()
     }
 
     /// By Jensen's inequality no sender does better than it would alone at its mean gain.

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::{BandedSystem, Part, RIGID, hessian_index};
+use crate::linalg::dense::dot;
 use crate::simd::{LANES, Stored, load, splat};
 
 /// The width and the height.
@@ -37,7 +38,7 @@ impl BandedSystem {
             (2, 6) => self.factorise_in((2, 6), &mut [0.0; 36], shift, most_negative),
             (4, 8) => self.factorise_in((4, 8), &mut [0.0; 64], shift, most_negative),
             (4, 12) => self.factorise_in((4, 12), &mut [0.0; 144], shift, most_negative),
-            shape => self.factorise_in(shape, &mut scratch, shift, most_negative),
+            _ => self.factorise_wide(_simd, &mut scratch, shift, most_negative),
         });
         self.scratch = scratch;
         negative
@@ -55,10 +56,10 @@ impl BandedSystem {
         let mut negative = 0;
         window.fill(0.0);
         for point in 0..self.points {
-            self.slide_window((width, height), window, point, shift);
-            let columns = &mut self.columns[point * width * height..][..width * height];
+            self.slide_window((width, height), (window, height), point, shift);
             for pivot in 0..width {
                 let inverse = 1.0 / window[pivot * height + pivot];
+                let columns = &mut self.columns[point * width * height..][..width * height];
                 negative += usize::from(inverse < 0.0);
                 if negative > most_negative || !inverse.is_finite() {
                     return None;
@@ -81,25 +82,72 @@ impl BandedSystem {
         Some(negative)
     }
 
+    /// The same for many UAVs, on columns that are padded to whole chunks. What lands above the diagonal is unused.
+    #[inline(always)]
+    fn factorise_wide<S: Simd>(
+        &mut self,
+        simd: S,
+        window: &mut [f64],
+        shift: f64,
+        most_negative: usize,
+    ) -> Option<usize> {
+        let ((width, height), mut negative) = (self.shape(), 0);
+        let chunks = height.div_ceil(LANES);
+        window.fill(0.0);
+        for point in 0..self.points {
+            self.slide_window((width, height), (window, chunks * LANES), point, shift);
+            for pivot in 0..width {
+                let (own, later) =
+                    window.as_chunks_mut::<LANES>().0[pivot * chunks..].split_at_mut(chunks);
+                let inverse = 1.0 / own.as_flattened()[pivot];
+                negative += usize::from(inverse < 0.0);
+                if negative > most_negative || !inverse.is_finite() {
+                    return None;
+                }
+                own.as_flattened_mut()[..=pivot].fill(0.0);
+                let factors = &mut self.columns[(point * width + pivot) * height..][..height];
+                (factors.iter_mut().zip(own.as_flattened()))
+                    .for_each(|(factor, entry)| *factor = entry * inverse);
+                for chunk in pivot / LANES..chunks {
+                    let (entries, end) = (load(simd, &own[chunk]), height.min((chunk + 1) * LANES));
+                    for (index, factor) in factors[pivot + 1..end].iter().enumerate() {
+                        let target = &mut later[index * chunks + chunk];
+                        entries
+                            .mul_add(-factor, load(simd, target))
+                            .store_array(target);
+                    }
+                }
+                factors[pivot] = inverse;
+            }
+        }
+        Some(negative)
+    }
+
     /// Moves what elimination left from `point` on to the window's top left, and adds its own terms.
     #[inline(always)]
-    fn slide_window(&self, (width, height): Shape, window: &mut [f64], point: usize, shift: f64) {
+    fn slide_window(
+        &self,
+        (width, height): Shape,
+        (window, stride): (&mut [f64], usize),
+        point: usize,
+        shift: f64,
+    ) {
         let (head, head_lane) = self.slot_terms(width, point);
         let (tail, tail_lane) = self.slot_terms(width, point + 1);
         let (pinned, is_held) = (&self.pinned[..width], self.held[point]);
         let shift_weights = &self.shift_weights[point / LANES * (width / 2)..][..width / 2];
         for column in 0..width {
-            let left = (width + column) * height + width;
+            let left = (width + column) * stride + width;
             for row in 0..width {
                 if row >= column {
-                    window[column * height + row] = std::mem::take(&mut window[left + row])
+                    window[column * stride + row] = std::mem::take(&mut window[left + row])
                         + (head[hessian_index(width, Part::HeadHead, row, column)][head_lane]
                             + tail[hessian_index(width, Part::TailTail, row, column)][tail_lane]);
                 }
-                window[column * height + width + row] =
+                window[column * stride + width + row] =
                     tail[hessian_index(width, Part::HeadTail, row, column)][tail_lane];
             }
-            window[column * height + column] += if pinned[column] | is_held {
+            window[column * stride + column] += if pinned[column] | is_held {
                 RIGID
             } else {
                 shift * shift_weights[column / 2][head_lane]
@@ -107,11 +155,11 @@ impl BandedSystem {
             if height > 2 * width {
                 let skip = self.skips[point * (width / 2) + column / 2];
                 for row in 0..width {
-                    window[column * height + width + row] +=
+                    window[column * stride + width + row] +=
                         std::mem::take(&mut window[left + width + row]);
                     window[left + row] =
-                        std::mem::take(&mut window[left + width * (height + 1) + row]);
-                    window[column * height + 2 * width + row] = match row / 2 == column / 2 {
+                        std::mem::take(&mut window[left + width * (stride + 1) + row]);
+                    window[column * stride + 2 * width + row] = match row / 2 == column / 2 {
                         true => skip[row % 2][column % 2],
                         false => 0.0,
                     };
@@ -213,8 +261,9 @@ impl BandedSystem {
             (4, 8) => self.backward_in_registers::<4, 8>(values),
             (4, 12) => self.backward_in_registers::<4, 12>(values),
             (width, height) => {
-                for (point, columns) in self.columns.chunks_exact(width * height).enumerate().rev() {
-                    substitute_point((width, height), columns, &mut values[point * width..]);
+                for (unknown, column) in self.columns.chunks_exact(height).enumerate().rev() {
+                    let (own, later) = values[unknown..].split_at_mut(1);
+                    own[0] -= dot(&column[unknown % width + 1..], later);
                 }
             }
         });
@@ -245,7 +294,15 @@ impl BandedSystem {
             (2, 6) => self.forward_in((2, 6), values),
             (4, 8) => self.forward_in((4, 8), values),
             (4, 12) => self.forward_in((4, 12), values),
-            shape => self.forward_in(shape, values),
+            (width, height) => {
+                for (unknown, column) in self.columns.chunks_exact(height).enumerate() {
+                    let ((own, later), column) = (values[unknown..].split_at_mut(1), &column[unknown % width..]);
+                    for (value, factor) in later.iter_mut().zip(&column[1..]) {
+                        *value = factor.mul_add(-own[0], *value);
+                    }
+                    own[0] *= column[0];
+                }
+            }
         });
         self.backward(values);
     }

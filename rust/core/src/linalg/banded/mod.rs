@@ -105,7 +105,7 @@ impl BandedSystem {
             skips: vec![Block::default(); skips * points * mission.uav_count()],
             columns: vec![0.0; points * width * height],
             shift_weights: vec![[1.0; LANES]; blocks * mission.uav_count()],
-            scratch: vec![0.0; height * height],
+            scratch: vec![0.0; height * height.next_multiple_of(LANES)],
         }
     }
 
@@ -168,6 +168,17 @@ impl BandedSystem {
             width: self.width,
             values: &mut self.terms[block * length..][..length],
         }
+    }
+
+    /// The terms of every block, in runs of so many blocks.
+    pub fn runs(
+        &mut self,
+        blocks: usize,
+    ) -> impl ExactSizeIterator<Item = impl Iterator<Item = Terms<'_>> + Send> {
+        let (width, length) = (self.width, block_length(self.width));
+        (self.terms.chunks_mut(blocks * length)).map(move |run| {
+            (run.chunks_exact_mut(length)).map(move |values| Terms { width, values })
+        })
     }
 
     #[inline(always)]

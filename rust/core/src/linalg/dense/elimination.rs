@@ -1,11 +1,19 @@
 //! Partial `L·D·Lᵀ` factorisation without pivoting, and its triangular solves.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::{LARGE, Symmetric, dot};
 use crate::control::Control;
-use crate::simd::{LANES, load, splat};
+use crate::parallel;
+use crate::simd::{LANES, accumulate, load, splat};
+
+/// Panels whose updates are made together.
+pub(super) const DEPTH: usize = 6;
+/// Rows that those update at once: as many as the registers hold.
+const ROWS: usize = 6;
 
 impl Symmetric {
     /// Factorises the first `count` of the leading `order` rows as `L·D·Lᵀ` in place, and counts the
@@ -17,14 +25,33 @@ impl Symmetric {
         let mut negative = 0;
         self.vectors
             .resize(order.div_ceil(LANES), [[0.0; LANES]; LANES]);
-        for chunk in 0..count.div_ceil(LANES) {
+        let (chunks, mut chunk) = (order.div_ceil(LANES), 0);
+        while chunk * LANES < count {
             if order >= LARGE && control.should_halt() {
                 return None;
             }
-            let pivots = LANES.min(count - chunk * LANES);
-            negative +=
-                dispatch!(Level::new(), simd => self.eliminate_panel(simd, chunk, pivots, order))?;
+            // Whole panels update the rest together, which then passes through the cache once.
+            let is_deep = (chunk + DEPTH) * LANES <= count && chunks >= chunk + 3 * DEPTH;
+            let (end, reach) = if is_deep {
+                (chunk + DEPTH, chunk + DEPTH)
+            } else {
+                (chunk + 1, chunks)
+            };
+            self.deferred
+                .resize(chunks - reach, [[[0.0; LANES]; LANES]; DEPTH]);
+            for (depth, panel) in (chunk..end).enumerate() {
+                let pivots = LANES.min(count - panel * LANES);
+                negative += dispatch!(Level::new(), simd => self.eliminate_panel(simd, panel..reach, pivots, order))?;
+                for (deferred, vectors) in self.deferred.iter_mut().zip(&self.vectors[reach..]) {
+                    deferred[depth] = *vectors;
+                }
+            }
+            if is_deep {
+                self.update_deferred(chunk, order);
+            }
+            chunk = end;
         }
+
         Some(negative)
     }
 
@@ -51,7 +78,10 @@ impl Symmetric {
     fn eliminate_panel<S: Simd>(
         &mut self,
         simd: S,
-        chunk: usize,
+        Range {
+            start: chunk,
+            end: reach,
+        }: Range<usize>,
         pivots: usize,
         order: usize,
     ) -> Option<usize> {
@@ -99,8 +129,45 @@ impl Symmetric {
                     .push((row, (-load(simd, &values) * inverses).to_array()));
             }
         }
-        self.update(simd, chunk + 1..self.vectors.len());
+        self.update(simd, chunk + 1..reach);
         Some(negative)
+    }
+
+    /// Updates the rows and columns after the panels that begin at a chunk.
+    fn update_deferred(&mut self, panel: usize, order: usize) {
+        let (stride, first, deferred) = (self.chunks, panel + DEPTH, &self.deferred);
+        let piece = if order - first * LANES < LARGE {
+            order
+        } else {
+            8 * ROWS
+        };
+        let rows = &mut self.values[first * LANES * stride..order * stride];
+        parallel::each(
+            rows.chunks_mut(piece * stride).enumerate().rev(),
+            |(index, rows)| {
+                dispatch!(Level::new(), simd => for (tile, rows) in rows.chunks_mut(ROWS * stride).enumerate() {
+                    let (count, mut factors) = (rows.len() / stride, [[[0.0; LANES]; DEPTH]; ROWS]);
+                    for (factors, row) in factors.iter_mut().zip(rows.chunks_exact(stride)) {
+                        factors.copy_from_slice(&row[panel..first]);
+                    }
+                    let reach = (index * piece + tile * ROWS + count).div_ceil(LANES);
+                    for (chunk, vectors) in (first..).zip(&deferred[..reach]) {
+                        let mut sums = [splat(simd, 0.0); ROWS];
+                        for (term, vector) in vectors.as_flattened().iter().enumerate() {
+                            let vector = load(simd, vector);
+                            for (sum, factors) in sums.iter_mut().zip(&factors) {
+                                *sum = vector.mul_add(factors.as_flattened()[term], *sum);
+                            }
+                        }
+                        for (row, sum) in sums.into_iter().enumerate() {
+                            if row < count {
+                                accumulate(&mut rows[row * stride + chunk], -sum);
+                            }
+                        }
+                    }
+                });
+            },
+        );
     }
 
     /// Replaces `values` by `L⁻¹` times them, after `count` rows were eliminated.
@@ -120,12 +187,9 @@ impl Symmetric {
         for (index, value) in values[..count].iter_mut().enumerate() {
             *value /= self.get(index, index);
         }
-        for index in (1..values.len()).rev() {
+        dispatch!(Level::new(), _simd => for index in (1..values.len()).rev() {
             let (known, factors) = (values[index], &self.row(index)[..index.min(count)]);
-            values
-                .iter_mut()
-                .zip(factors)
-                .for_each(|(value, factor)| *value -= factor * known);
-        }
+            (values.iter_mut().zip(factors)).for_each(|(value, factor)| *value -= factor * known);
+        });
     }
 }

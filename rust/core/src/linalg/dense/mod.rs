@@ -27,6 +27,8 @@ pub struct Symmetric {
     vectors: Vec<[Stored; LANES]>,
     /// The chunks in which they are not all zero.
     used: Vec<usize>,
+    /// In a large factorisation, the vectors of several updates, by chunk.
+    deferred: Vec<[[Stored; LANES]; elimination::DEPTH]>,
 }
 
 /// Over the length of the shorter one.
@@ -107,9 +109,6 @@ impl Symmetric {
             count += usize::from(!load(simd, &self.factors[index].1).simd_eq(0.0).all_true());
         }
         self.factors.truncate(count);
-        let Some(&(last, _)) = self.factors.last() else {
-            return;
-        };
         self.used.clear();
         for chunk in chunks {
             let mut sizes = splat(simd, 0.0);
@@ -120,6 +119,15 @@ impl Symmetric {
                 self.used.push(chunk);
             }
         }
+        self.update_used(simd);
+    }
+
+    /// The same, once the rows and the chunks that take part are listed.
+    #[inline(always)]
+    fn update_used<S: Simd>(&mut self, simd: S) {
+        let (Some(&(last, _)), count) = (self.factors.last(), self.factors.len()) else {
+            return;
+        };
         // The padding comes first in its tile, so that the true row is the one stored last.
         let whole = count / TILE * TILE;
         self.factors
@@ -160,7 +168,7 @@ mod tests {
         for size in [4_usize, 7, 30, 150, 270] {
             let (count, chunks) = (3 * size, size.div_ceil(LANES));
             let values = scatter(count * chunks * LANES, 6.0);
-            let mut weights: Vec<f64> = (0..count)
+            let weights: Vec<f64> = (0..count)
                 .map(|row| {
                     if row == 2 {
                         -900.0
@@ -179,11 +187,7 @@ mod tests {
             };
             let mut matrix = Symmetric::default();
             matrix.reset(size);
-            matrix.add_gram(
-                (&mut values.as_chunks().0.to_vec(), chunks),
-                &mut weights,
-                &control,
-            );
+            matrix.add_gram((values.as_chunks().0, chunks), &weights);
             assert_eq!(matrix.eliminate(size, size, &control), Some(1));
             let wanted = scatter(size, 7.0);
             let mut solved = wanted.clone();

@@ -8,6 +8,7 @@ use crate::flight::Paths;
 use crate::geometry::Point;
 use crate::linalg::planar::{Matrix, StoredVector, Vector};
 use crate::mission::Mission;
+use crate::parallel;
 use crate::simd::{LANES, Lanes, Stored, exp, load};
 
 /// A gain, and the gradient and the Hessian of its logarithm.
@@ -84,20 +85,31 @@ impl LinkTable {
         if mission.channel.is_free_space() && mission.tracks.is_none() {
             return;
         }
-        self.0.clear();
-        dispatch!(Level::new(), simd => for block in 0..paths.blocks() {
-            for uav in 0..paths.uav_count() {
-                let mut places = StoredVector::default();
-                places.set(paths.heads(simd, uav, block));
-                for device in 0..mission.device_count() {
-                    let logs = match mission.tracks.as_ref().and_then(|tracks| tracks.in_block(device, block)) {
-                        Some(track) => along_track(mission, &places, (device, track), blur),
-                        None => mission.channel.log_gains(&places, mission.device(device), blur),
-                    };
-                    self.0.push((exp(load(simd, &logs.value).max(super::LEAST_LOG_GAIN)).to_array(), logs));
-                }
-            }
-        });
+        let (uavs, devices) = (paths.uav_count(), mission.device_count());
+        self.0
+            .resize(paths.blocks() * uavs * devices, Default::default());
+        // Threads take a few hundred links at a time.
+        let rows = if mission.has_many_devices() {
+            512_usize.div_ceil(devices)
+        } else {
+            paths.blocks() * uavs
+        };
+        parallel::each(
+            self.0.chunks_mut(rows * devices).enumerate(),
+            |(piece, table)| {
+                dispatch!(Level::new(), simd => for (row, links) in (piece * rows..).zip(table.chunks_exact_mut(devices)) {
+                    let (block, mut places) = (row / uavs, StoredVector::default());
+                    places.set(paths.heads(simd, row % uavs, block));
+                    for (device, link) in links.iter_mut().enumerate() {
+                        let logs = match mission.tracks.as_ref().and_then(|tracks| tracks.in_block(device, block)) {
+                            Some(track) => along_track(mission, &places, (mission.device(device).index, track), blur),
+                            None => mission.channel.log_gains(&places, mission.device(device), blur),
+                        };
+                        *link = (exp(load(simd, &logs.value).max(super::LEAST_LOG_GAIN)).to_array(), logs);
+                    }
+                });
+            },
+        );
     }
 
     /// For the paths that it was last updated with.

@@ -88,6 +88,9 @@ impl Ascent {
             if !self.has_prices {
                 return round_robin(&self.dual.slots, &self.paths);
             }
+            if let Some(schedule) = self.fallback.take() {
+                return schedule;
+            }
             self.dual.prices.copy_from(&self.optimal.0);
             self.dual.smoothing = self.optimal.1;
             self.dual.evaluate();

@@ -10,6 +10,7 @@ use super::dual::{Dual, Tolerance};
 use super::initial_prices::Guess;
 use super::newton::Newton;
 use super::prices::Prices;
+use super::schedule::Schedule;
 use super::slots::Slots;
 use crate::control::Control;
 use crate::flight::Paths;
@@ -66,6 +67,8 @@ pub struct Ascent {
     mover: Option<Mover>,
     /// The prices that last minimised the dual on these paths, and the smoothing then.
     optimal: (Prices, f64),
+    /// The schedule at those prices, where new groups would upset it by much. It serves after a halt.
+    fallback: Option<Schedule>,
     /// Whether there have been any. Until then the throughput is a guess.
     pub has_prices: bool,
     pub throughput: f64,
@@ -91,10 +94,11 @@ impl Ascent {
         let prices = first.prices(&slots.mission);
         // The guess is of one sender at a time, and a fleet's prices are found sooner when smooth.
         let mission = &slots.mission;
-        let ease = if mission.device_count() > 2 {
-            2.0 * mission.uav_count() as f64
-        } else {
-            1.0
+        let ease = match mission.device_count() {
+            ..=2 => 1.0,
+            // More would blur the first schedule, which a short time limit returns.
+            _ if mission.has_many_devices() => 2.0 * (mission.uav_count() as f64).sqrt(),
+            _ => 2.0 * mission.uav_count() as f64,
         };
         let mut dual = Dual::new(
             slots,
@@ -128,6 +132,7 @@ impl Ascent {
             paths,
             mover: None,
             optimal: (dual.prices.clone(), dual.smoothing),
+            fallback: None,
             has_prices: false,
             dual,
             throughput,
@@ -247,12 +252,16 @@ impl Ascent {
     fn follow(&mut self, target: Target, is_new: bool, control: &Control) -> Option<f64> {
         let smoothing = (target.smoothing * self.throughput).max(self.least_smoothing);
         let drift = smoothing / self.dual.smoothing;
+        let price_barrier = target.price_barrier / target.smoothing;
         if self.has_prices && !(0.75..1.33).contains(&drift) {
             self.dual.set_smoothing(smoothing);
+            // Both changes then share one minimisation.
+            if self.mission().has_many_devices() && !self.mission().has_stores() {
+                self.dual.price_barrier = self.dual.price_barrier.min(price_barrier);
+            }
             self.minimise(Tolerance::Loose, control)?;
             self.columns_age = usize::MAX;
         }
-        let price_barrier = target.price_barrier / target.smoothing;
         if is_new && price_barrier < 0.75 * self.dual.price_barrier {
             self.dual.price_barrier = price_barrier;
             self.minimise(Tolerance::Loose, control)?;
@@ -264,8 +273,12 @@ impl Ascent {
     pub fn generate_columns(&mut self, control: &Control) -> Option<f64> {
         self.columns_age = 0;
         let mut gain = self.renew_groups(true, control)?;
+        let least_gain = match self.mission().has_many_devices() {
+            true => SETTINGS.sparsity.repeat_gain,
+            false => SETTINGS.columns.repeat_gain,
+        };
         for _ in 0..SETTINGS.columns.most_repeats {
-            let is_small = gain < SETTINGS.columns.repeat_gain * self.throughput;
+            let is_small = gain < least_gain * self.throughput;
             if self.mission().device_count() <= 2 || is_small {
                 break;
             }
@@ -296,6 +309,9 @@ impl Ascent {
         self.throughput = self.dual.throughput().max(0.1 * self.throughput);
         self.is_unbalanced = self.dual.has_failed();
         self.has_prices = true;
+        let slots = &self.dual.slots;
+        let is_fragile = slots.mission.has_many_devices() && slots.has_choice_of_groups();
+        self.fallback = is_fragile.then(|| Schedule::from_slots(slots));
     }
 
     /// Brings the groups up to date, minimises the dual, and returns the gain per slot.
@@ -347,8 +363,11 @@ impl Ascent {
             let (promised, length) = (0.0, 0.0);
             return Some(Step::Found { promised, length });
         };
-        let barrier = (&mover.barrier, weight);
-        let Some(slope) = mover.newton.find(&self.dual, &self.paths, barrier, control) else {
+        let (barrier, paths) = (
+            (&mut mover.barrier, weight),
+            (&self.paths, &mut mover.trial),
+        );
+        let Some(slope) = mover.newton.find(&mut self.dual, paths, barrier, control) else {
             return control.halt().is_none().then_some(Step::Singular);
         };
         let promised = slope / (2.0 * slots);

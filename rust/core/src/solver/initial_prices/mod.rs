@@ -8,7 +8,6 @@ use super::slots::Slots;
 use crate::mission::{Demand, Mission};
 use crate::physics::harvester::HarvesterModel;
 use crate::physics::transmitter::Transmitter;
-use crate::simd::LANES;
 
 /// The simpler mission's optimum.
 pub struct Guess {
@@ -101,14 +100,20 @@ fn surplus(rate: f64) -> f64 {
 fn channels(slots: &Slots) -> Vec<(f64, f64)> {
     let (devices, count) = (slots.mission.device_count(), slots.mission.slots);
     let mut found = vec![(f64::INFINITY, 0.0); devices];
-    for (block, device_blocks) in slots.device_blocks.chunks_exact(devices).enumerate() {
-        for ((noise, harvest), device_block) in found.iter_mut().zip(device_blocks) {
-            for lane in 0..LANES.min(count - block * LANES) {
-                *noise = noise.min(device_block.noise[lane]);
-                *harvest += device_block.harvest[lane] + device_block.beam[lane] * 0.5;
-            }
+    for block in &slots.blocks {
+        let (gains, lanes) = (&block.gains, ..block.length(count));
+        for (device, (noise, harvest)) in found.iter_mut().enumerate() {
+            *noise = gains.noise(device)[lanes]
+                .iter()
+                .fold(
+                    *noise,
+                    |least, &noise| if noise < least { noise } else { least },
+                );
+            *harvest += gains.harvests()[device][lanes].iter().sum::<f64>()
+                + 0.5 * gains.beam(device)[lanes].iter().sum::<f64>();
         }
     }
+
     found
         .iter_mut()
         .for_each(|channel| channel.1 /= count as f64);

@@ -36,7 +36,14 @@ impl Relocation {
             [-1.0, 1.0].map(|side| site.centre() + (site.size() * 0.5 + margin) * side),
         );
         let (devices, limits) = (mission.device_count(), &mission.limits);
-        let cells = (settings.cells_per_device * devices).clamp(settings.cells.0, settings.cells.1);
+        let few = if mission.channel.falls_with_distance() {
+            devices.min(SETTINGS.sparsity.few_devices)
+        } else {
+            devices
+        };
+        let cells = (settings.cells_per_device * few
+            + settings.cells_per_further_device * (devices - few))
+            .clamp(settings.cells.0, settings.cells.1);
         let lattice = Lattice::new(rect, cells, limits.reach(1.0), limits.airspace())?;
         if lattice.cells() * (devices + paths.slots()) > settings.most_entries {
             return None;

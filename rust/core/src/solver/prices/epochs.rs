@@ -196,6 +196,11 @@ impl Epochs {
         self.all.len() == self.devices()
     }
 
+    #[inline(always)]
+    pub fn window_of(&self, block: usize) -> &Window {
+        &self.windows[(self.windows).partition_point(|window| window.blocks.end <= block)]
+    }
+
     /// The places of a device's epochs in [`Self::all`].
     pub fn of(&self, device: usize) -> Range<usize> {
         self.firsts[device]..self.firsts[device + 1]

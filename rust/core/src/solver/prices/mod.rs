@@ -107,6 +107,15 @@ impl Prices {
         }
     }
 
+    /// The lowest of a device's energy prices in a block.
+    #[inline(always)]
+    pub fn least_energy(&self, block: usize, device: usize) -> f64 {
+        let pieces = self.epochs.pieces(block, device).iter();
+        pieces.fold(f64::INFINITY, |least, piece| {
+            least.min(self.values[piece.price as usize])
+        })
+    }
+
     /// What the bits already delivered, and the energy that epochs begin with, are worth.
     pub fn endowment(&self) -> f64 {
         let demands = self.epochs.demands.iter().zip(&self.values);

@@ -46,21 +46,13 @@ impl Slots {
         let Some(batteries) = self.mission.limits.batteries() else {
             return;
         };
-        let (windows, width, length) = (
-            &prices.epochs.windows,
-            system.width(),
-            coupling.chunks * LANES,
-        );
-        let rows = coupling.rows.as_flattened_mut();
+        let uavs = self.mission.uav_count();
         for (uav, &price) in prices.of_batteries().iter().enumerate() {
-            let mut index = 0;
             batteries.add_derivatives((paths, uav), price, system, |point, gradient| {
-                index += usize::from(point > windows[index].blocks.end * LANES);
-                let left = if index > 0 { coupling.separator } else { 0 };
-                let first =
-                    ((point - 1) * width + 2 * uav) * length + left + windows[index].epochs + uav;
-                rows[first] += gradient.x;
-                rows[first + length] += gradient.y;
+                let (block, lane) = ((point - 1) / LANES, (point - 1) % LANES);
+                let row = prices.epochs.window_of(block).epochs + uav;
+                let at = (self.blocks[block].slopes.rows).partition_point(|slope| slope.row < row);
+                coupling.blocks[block].near[at * uavs + uav].add_in_lane(lane, gradient);
             });
         }
     }

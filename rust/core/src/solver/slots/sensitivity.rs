@@ -3,20 +3,16 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::Slots;
+use super::{Contender, Slots};
 use crate::flight::Paths;
 use crate::simd::LANES;
 use crate::solver::prices::Prices;
 
 impl Slots {
-    /// Each slot's smoothed value. It leaves the totals undefined.
+    /// Each slot's smoothed value.
     pub fn slot_values(&mut self, prices: &Prices, smoothing: f64) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.blocks.len() * LANES);
-        dispatch!(Level::new(), simd => for index in 0..self.blocks.len() {
-            self.value_modes(simd, index, prices);
-            values.extend(self.share_out(simd, index, prices, smoothing).to_array());
-        });
-        values
+        self.evaluate(prices, smoothing);
+        self.blocks.iter().flat_map(|block| block.value).collect()
     }
 
     /// For each slot and device, roughly the value's slope in the logarithm of one UAV's gain: by way
@@ -26,7 +22,10 @@ impl Slots {
         let mut slopes = vec![[0.0; 2]; self.blocks.len() * LANES * devices];
         for (index, block) in self.blocks.iter().enumerate() {
             let slopes = &mut slopes[index * LANES * devices..];
-            for (device, state) in self.devices_in(index).iter().enumerate() {
+            let (gains, absent) = (&block.gains, Contender::default());
+            for device in 0..devices {
+                let listed = block.contenders.binary_search_by_key(&device, |c| c.device);
+                let state = listed.map_or(&absent, |at| &block.contenders[at]);
                 let price = dispatch!(Level::new(), simd => prices.energy(simd, index, device).harvest.to_array());
                 for lane in 0..LANES {
                     let point = index * LANES + lane + 1;
@@ -35,10 +34,10 @@ impl Slots {
                     let heard = if self.has_beams() {
                         part
                     } else {
-                        f64::from(state.server[lane] == uav as f64)
+                        f64::from(gains.server(device)[lane] == uav as f64)
                     };
-                    let harvest = block.charge_share[lane] * state.harvest[lane] * part
-                        + 0.5 * state.beam_share[lane] * state.beam[lane];
+                    let harvest = block.charge_share[lane] * gains.harvests()[device][lane] * part
+                        + 0.5 * state.beam_share[lane] * gains.beam(device)[lane];
                     let sent = heard * state.share[lane] * -(-state.rate[lane]).exp_m1();
                     slopes[lane * devices + device] =
                         [prices.rate(device) * sent, price[lane] * harvest];

@@ -28,7 +28,7 @@ impl Slots {
                 continue;
             }
             dispatch!(Level::new(), simd => for block in 0..self.blocks.len() {
-                let sums = &self.sums[block * devices + device];
+                let sums = &self.blocks[block].sums[device];
                 for piece in epochs.pieces(block, device) {
                     let flow = &mut self.flows[piece.price as usize - devices];
                     let harvested = load(simd, &sums.harvested) * load(simd, piece.harvests());
@@ -54,7 +54,7 @@ impl Slots {
                 // What the whole epoch lacks is for its price to mend, and no new limit.
                 let affordable = ((flow.harvested + epoch.income) / flow.spent).clamp(0.0, 1.0);
                 let in_slot = |slot: usize| {
-                    let sums = &self.sums[slot / LANES * prices.devices() + device];
+                    let sums = &self.blocks[slot / LANES].sums[device];
                     let harvested = if 2 * slot < time.start {
                         0.0
                     } else {

@@ -7,7 +7,7 @@ use crate::linalg::planar::{Matrix, Vector};
 use crate::physics::harvester::{HarvesterModel, Response};
 use crate::simd::{Lanes, load, splat};
 use crate::solver::prices::Piece;
-use crate::solver::slots::DeviceBlock;
+use crate::solver::slots::Contender;
 
 impl<S: Simd> Assembly<'_, S> {
     /// The power that a device receives from a charge with no beam, and its harvester's response.
@@ -19,6 +19,15 @@ impl<S: Simd> Assembly<'_, S> {
         }
         let harvester = &self.links.mission.hardware[device].harvester;
         (received, harvester.response(received))
+    }
+
+    #[inline(always)]
+    fn is_lumped(&self, device: usize) -> bool {
+        let row = match self.is_flat {
+            true => device,
+            false => self.prices.epochs.pieces(self.links.block, device)[0].row as usize,
+        };
+        self.sums.positions.of(row) >= self.block.slopes.rows.len()
     }
 
     /// What all charges have in common.
@@ -40,16 +49,24 @@ impl<S: Simd> Assembly<'_, S> {
         }
         for uav in 0..uavs {
             let (mut gradient, mut curvature) = (Vector::zero(simd), Matrix::zero(simd));
+            let mut far = Vector::zero(simd);
             for device in 0..devices {
                 let link = self.link(uav, device);
                 let value = link.gain * load(simd, &self.sums.marginal[device]);
                 gradient = gradient + link.slope * value;
                 curvature = curvature + link.curvature(value);
-                self.add_by_energy_price(
-                    (device, Piece::harvests),
-                    uav,
-                    link.slope * (value * charging),
-                );
+                if self.is_lumped(device) {
+                    far = far + link.slope * value;
+                } else {
+                    self.add_by_energy_price(
+                        (device, Piece::harvests),
+                        uav,
+                        link.slope * (value * charging),
+                    );
+                }
+            }
+            if let Some(lumped) = self.coupling.far.get_mut(uav) {
+                lumped.set(far * charging);
             }
             self.sums.charge[uav].set(gradient);
             self.add_curvature((uav, uav), curvature * charging);
@@ -58,13 +75,13 @@ impl<S: Simd> Assembly<'_, S> {
 
     /// A beam's target receives `(Σ√G)²`, in place of `ΣG`.
     #[inline(always)]
-    pub(super) fn add_beam(&mut self, uavs: usize, device: usize, device_block: &DeviceBlock) {
-        let (simd, zero) = (self.simd, splat(self.simd, 0.0));
+    pub(super) fn add_beam(&mut self, uavs: usize, contender: &Contender) {
+        let (simd, zero, device) = (self.simd, splat(self.simd, 0.0), contender.device);
         let (share, energy_price) = (
-            load(simd, &device_block.beam_share),
+            load(simd, &contender.beam_share),
             self.energy_price(device).harvest,
         );
-        let value = load(simd, &device_block.beam) * energy_price;
+        let value = load(simd, self.block.gains.beam(device)) * energy_price;
         let mut amplitude = zero;
         for uav in 0..uavs {
             let root = self.link(uav, device).gain.sqrt();

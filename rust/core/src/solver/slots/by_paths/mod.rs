@@ -6,31 +6,21 @@ mod charges;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::by_prices::Rows;
-use super::{DeviceBlock, Slots, is_idle};
+use super::by_prices::Positions;
+use super::coupling::{BlockCoupling, Coupling};
+use super::{Block, Contender, Slots};
 use crate::flight::Paths;
 use crate::linalg::banded::{BandedSystem, End, Part, Terms};
 use crate::linalg::planar::{Matrix, StoredVector, Vector};
 use crate::mission::Mission;
+use crate::parallel;
 use crate::physics::channel::{Link, Links};
 use crate::schemes::{GainDerivatives, Group, LARGEST_GROUP, PathDerivatives};
 use crate::simd::{LANES, Lanes, Stored, load, splat};
 use crate::solver::prices::{EnergyPrice, Piece, Prices, Window};
 
-/// The mixed derivatives by paths and prices.
-pub struct Coupling {
-    /// A row per coordinate of an inner point, with a column per price of its window. Columns are
-    /// left for the separators before and after those, and for one more.
-    pub rows: Vec<Stored>,
-    pub chunks: usize,
-    /// The unknowns in a separator.
-    pub separator: usize,
-    written: usize,
-    sums: Sums,
-}
-
 /// One block's running sums over its modes, with an entry per UAV.
-struct Sums {
+pub struct Sums {
     /// The gradient of the mode in hand, and that of a charge with no beam.
     mode: Vec<StoredVector>,
     charge: Vec<StoredVector>,
@@ -41,54 +31,30 @@ struct Sums {
     marginal: Vec<Stored>,
     /// The roots of the gains to a beam's target.
     amplitudes: Vec<Stored>,
-    /// A row of UAVs per price.
-    by_price: Vec<StoredVector>,
+    positions: Positions,
     gains: GainDerivatives,
 }
 
-impl Coupling {
+impl Sums {
     pub fn new(mission: &Mission) -> Self {
-        let uavs = mission.uav_count();
-        let zeros = |count| vec![StoredVector::default(); count];
+        let zeros = || vec![StoredVector::default(); mission.uav_count()];
         Self {
-            rows: Vec::new(),
-            chunks: 0,
-            separator: 2 * uavs * (1 + usize::from(mission.limits.has_inertia())),
-            written: 0,
-            sums: Sums {
-                mode: zeros(uavs),
-                charge: zeros(uavs),
-                mean: zeros(uavs),
-                charges_mean: zeros(uavs),
-                marginal: vec![[0.0; LANES]; mission.device_count()],
-                amplitudes: vec![[0.0; LANES]; uavs],
-                by_price: Vec::new(),
-                gains: GainDerivatives::default(),
-            },
+            mode: zeros(),
+            charge: zeros(),
+            mean: zeros(),
+            charges_mean: zeros(),
+            marginal: vec![[0.0; LANES]; mission.device_count()],
+            amplitudes: vec![[0.0; LANES]; mission.uav_count()],
+            positions: Positions::default(),
+            gains: GainDerivatives::default(),
         }
-    }
-
-    fn reset(&mut self, mission: &Mission, windows: &[Window]) {
-        let width = 2 * mission.uav_count();
-        let prices = windows
-            .iter()
-            .map(|window| window.prices.len())
-            .max()
-            .unwrap_or(0);
-        let chunks = (prices + (windows.len() - 1).min(2) * self.separator + 1).div_ceil(LANES);
-        // A single window writes every column that is read, and the others stay zero.
-        if (chunks, prices, windows.len()) != (self.chunks, self.written, 1) {
-            self.rows.clear();
-            self.rows
-                .resize((mission.slots - 1) * width * chunks, [0.0; LANES]);
-        }
-        (self.chunks, self.written) = (chunks, if windows.len() == 1 { prices } else { 0 });
     }
 }
 
 /// The work on one block.
 struct Assembly<'a, S: Simd> {
     simd: S,
+    block: &'a Block,
     links: Links<'a>,
     prices: &'a Prices,
     window: &'a Window,
@@ -96,6 +62,7 @@ struct Assembly<'a, S: Simd> {
     is_flat: bool,
     inverse_smoothing: f64,
     terms: Terms<'a>,
+    coupling: &'a mut BlockCoupling,
     sums: &'a mut Sums,
 }
 
@@ -109,39 +76,44 @@ impl Slots {
         system: &mut BandedSystem,
         coupling: &mut Coupling,
     ) {
-        let windows = &prices.epochs.windows;
-        coupling.reset(&self.mission, windows);
-        let blocks = windows
-            .iter()
-            .enumerate()
-            .flat_map(|(index, window)| window.blocks.clone().map(move |block| (index, block)));
-        dispatch!(Level::new(), simd => for (index, block) in blocks {
-            let mut assembly = Assembly {
-                simd,
-                links: self.links.block(&self.mission, paths, block),
-                prices,
-                window: &windows[index],
-                is_flat: prices.epochs.is_flat(),
-                inverse_smoothing: 1.0 / smoothing,
-                terms: system.terms(block),
-                sums: &mut coupling.sums,
-            };
-            // A constant count unrolls the loops of the commonest case.
-            match self.mission.uav_count() {
-                2 => assembly.add_devices(self, 2),
-                uavs => assembly.add_devices(self, uavs),
-            }
-            for group in &self.blocks[block].groups {
-                if !is_idle(simd, &group.share) {
+        let (mission, length) = (&self.mission, self.stripe_length);
+        coupling
+            .blocks
+            .resize_with(self.blocks.len(), BlockCoupling::default);
+        (coupling.sums).resize_with(self.stripes.len(), || Sums::new(mission));
+        let outputs = system.runs(length).zip(coupling.blocks.chunks_mut(length));
+        let stripes = self
+            .blocks
+            .chunks(length)
+            .zip(outputs)
+            .zip(&mut coupling.sums);
+        parallel::each(stripes, |((blocks, (terms, couplings)), sums)| {
+            dispatch!(Level::new(), simd => for ((block, terms), coupling) in blocks.iter().zip(terms).zip(couplings) {
+                let mut assembly = Assembly {
+                    simd,
+                    block,
+                    links: self.links.block(mission, paths, block.index),
+                    prices,
+                    window: prices.epochs.window_of(block.index),
+                    is_flat: prices.epochs.is_flat(),
+                    inverse_smoothing: 1.0 / smoothing,
+                    terms,
+                    coupling,
+                    sums,
+                };
+                // A constant count unrolls the loops of the commonest case.
+                match mission.uav_count() {
+                    2 => assembly.add_devices(2, self.has_beams()),
+                    uavs => assembly.add_devices(uavs, self.has_beams()),
+                }
+                for group in block.groups.iter().filter(|group| group.counts) {
                     assembly.add_any_group(group);
                 }
-            }
-            let left = if index > 0 { coupling.separator } else { 0 };
-            let (means, rows) = (&self.rows[index], &mut coupling.rows[..]);
-            match (self.mission.uav_count(), coupling.chunks) {
-                (2, 1) => assembly.finish((self, 2), means, (rows, 1), left),
-                (uavs, chunks) => assembly.finish((self, uavs), means, (rows, chunks), left),
-            }
+                match mission.uav_count() {
+                    2 => assembly.finish(2),
+                    uavs => assembly.finish(uavs),
+                }
+            });
         });
         self.add_propulsion(paths, prices, system, coupling);
     }
@@ -162,7 +134,8 @@ impl<S: Simd> Assembly<'_, S> {
 
     #[inline(always)]
     fn add_by_price(&mut self, row: usize, uav: usize, term: Vector<S>) {
-        self.sums.by_price[row * self.sums.mode.len() + uav].add(term);
+        let at = self.sums.positions.of(row) * self.sums.mode.len() + uav;
+        self.coupling.near[at].add(term);
     }
 
     /// Shares a term out among a device's epochs, by the slots that `lanes` gives to each.
@@ -217,46 +190,50 @@ impl<S: Simd> Assembly<'_, S> {
     }
 
     #[inline(always)]
-    fn add_devices(&mut self, slots: &Slots, uavs: usize) {
-        let (simd, block, devices) = (self.simd, self.links.block, self.prices.devices());
-        let device_blocks = &slots.device_blocks[block * devices..][..devices];
-        self.sums.mean.fill(StoredVector::default());
-        self.sums.by_price.clear();
-        (self.sums.by_price).resize(self.window.prices.len() * uavs, StoredVector::default());
-        let charging = load(simd, &slots.blocks[block].charge_share);
-        self.add_harvests(uavs, charging);
-        if slots.has_beams() {
-            for (device, device_block) in device_blocks.iter().enumerate() {
-                if !is_idle(simd, &device_block.beam_share) {
-                    self.add_beam(uavs, device, device_block);
+    fn add_devices(&mut self, uavs: usize, has_beams: bool) {
+        let (simd, block, zero) = (self.simd, self.block, StoredVector::default());
+        self.sums.mean.fill(zero);
+        self.sums.positions.set(self.window, &block.slopes);
+        self.coupling.reset(&block.slopes, uavs);
+        if block.slopes.charges {
+            let charging = load(simd, &block.charge_share);
+            self.add_harvests(uavs, charging);
+            if has_beams {
+                let mut unaimed = charging;
+                for contender in block.contenders.iter().filter(|c| c.is_beamed) {
+                    self.add_beam(uavs, contender);
+                    unaimed -= load(simd, &contender.beam_share);
                 }
+                self.add_spill(uavs, unaimed);
+            } else {
+                self.add_spill(uavs, charging);
             }
-        } else {
-            self.sums.mode.copy_from_slice(&self.sums.charge);
-            self.add_mode(uavs, charging, charging * self.inverse_smoothing);
         }
         self.sums.charges_mean.copy_from_slice(&self.sums.mean);
-        for (device, device_block) in device_blocks.iter().enumerate() {
-            if !is_idle(simd, &device_block.share) {
-                self.add_lone(uavs, device, device_block, slots.has_beams());
-            }
+        for contender in block.contenders.iter().filter(|c| c.sends) {
+            self.add_lone(uavs, contender, has_beams);
         }
+    }
+
+    /// Charges with no beam, or one that adds next to nothing.
+    #[inline(always)]
+    fn add_spill(&mut self, uavs: usize, share: Lanes<S>) {
+        self.sums.mode.copy_from_slice(&self.sums.charge);
+        self.add_mode(uavs, share, share * self.inverse_smoothing);
     }
 
     /// The mode in hand is the gradient of the logarithm of the sender's SNR.
     #[inline(always)]
-    fn add_lone(&mut self, uavs: usize, device: usize, device_block: &DeviceBlock, joint: bool) {
+    fn add_lone(&mut self, uavs: usize, contender: &Contender, joint: bool) {
+        let (device, gains) = (contender.device, &self.block.gains);
         let (simd, zero) = (self.simd, splat(self.simd, 0.0));
         let rate_price = self.prices.rate(device);
         let transmitter = &self.links.mission.hardware[device].transmitter;
-        let (share, power) = (
-            load(simd, &device_block.share),
-            load(simd, &device_block.power),
-        );
+        let (share, power) = (load(simd, &contender.share), load(simd, &contender.power));
         let paid = (power + transmitter.circuit_power) * self.energy_price(device).spending;
-        let earned = load(simd, &device_block.rate) * rate_price;
+        let earned = load(simd, &contender.rate) * rate_price;
         // The value's first and second derivatives in the log-SNR.
-        let fraction = power / (power + load(simd, &device_block.noise));
+        let fraction = power / (power + load(simd, gains.noise(device)));
         let (first, is_free) = (fraction * rate_price, transmitter.is_free(power));
         let response = is_free.select(-first + rate_price, zero);
         let (second, sharp) = (
@@ -268,9 +245,9 @@ impl<S: Simd> Assembly<'_, S> {
         for uav in 0..uavs {
             let link = self.link(uav, device);
             let part = if joint {
-                link.gain * load(simd, &device_block.noise) * self.links.mission.snr
+                link.gain * load(simd, gains.noise(device)) * self.links.mission.snr
             } else {
-                let decodes = load(simd, &device_block.server).simd_eq(uav as f64);
+                let decodes = load(simd, gains.server(device)).simd_eq(uav as f64);
                 decodes.select(zero + 1.0, zero)
             };
             let slope = link.slope * part;
@@ -300,6 +277,10 @@ impl<S: Simd> Assembly<'_, S> {
             ..=4 => self.simd.vectorize(
                 #[inline(always)]
                 || self.add_group::<4>(group),
+            ),
+            ..=8 => self.simd.vectorize(
+                #[inline(always)]
+                || self.add_group::<8>(group),
             ),
             _ => self.simd.vectorize(
                 #[inline(always)]
@@ -331,7 +312,7 @@ impl<S: Simd> Assembly<'_, S> {
                 if price < size {
                     term = term + by_paths.rate[price][at];
                 }
-                for power in 0..size {
+                for power in 0..if group.is_minor { 0 } else { size } {
                     term = term + by_paths.power[power][at] * group.response(simd, power, price);
                 }
                 if price < size {
@@ -345,42 +326,35 @@ impl<S: Simd> Assembly<'_, S> {
         }
     }
 
-    /// Takes the products of the means off the covariances, and writes the coupling's rows from
-    /// the column `left` on.
+    /// Takes the products of the means off the covariances.
     #[inline(always)]
-    fn finish(
-        &mut self,
-        (slots, uavs): (&Slots, usize),
-        means: &Rows,
-        (rows, chunks): (&mut [Stored], usize),
-        left: usize,
-    ) {
-        let (simd, Links { mission, block, .. }) = (self.simd, self.links);
-        let (inverse_smoothing, width) = (splat(simd, self.inverse_smoothing), chunks * LANES);
-        let charging = load(simd, &slots.blocks[block].charge_share);
-        let inner_points = LANES.min(mission.slots - 1 - block * LANES);
-        let rows = &mut rows.as_flattened_mut()[block * LANES * 2 * uavs * width..];
+    fn finish(&mut self, uavs: usize) {
+        let (simd, slopes) = (self.simd, &self.block.slopes);
+        let inverse_smoothing = splat(simd, self.inverse_smoothing);
+        let charging = load(simd, &self.block.charge_share);
+        let far_scale = load(simd, &slopes.far_scale);
+        let far_sum: f64 = slopes.far.iter().sum();
         for uav in 0..uavs {
             let mean = self.sums.mean[uav].get(simd);
             self.terms.add_gradient(End::Head, uav, mean);
+            let sharp = mean * inverse_smoothing;
             for other in 0..=uav {
-                let term = (mean * inverse_smoothing).outer(self.sums.mean[other].get(simd));
+                let term = sharp.outer(self.sums.mean[other].get(simd));
                 self.terms.add_hessian(Part::HeadHead, (uav, other), term);
             }
-            let with_harvest = self.sums.charges_mean[uav].get(simd) - mean * charging;
-            for price in 0..self.window.prices.len() {
-                let at = means.at(price, block);
-                let mut covariance = mean * -load(simd, &means.mean[at]);
-                if price < self.window.first_rate {
-                    covariance = covariance + with_harvest * load(simd, &means.harvest[at]);
-                }
-                let entry = self.sums.by_price[price * uavs + uav].get(simd)
-                    + covariance * inverse_smoothing;
-                let (x, y) = (entry.x.to_array(), entry.y.to_array());
-                for lane in 0..inner_points {
-                    let first = 2 * (lane * uavs + uav) * width + left + price;
-                    (rows[first], rows[first + width]) = (x[lane], y[lane]);
-                }
+            let with_harvest =
+                self.sums.charges_mean[uav].get(simd) * inverse_smoothing - sharp * charging;
+            for (slope, entries) in slopes
+                .rows
+                .iter()
+                .zip(self.coupling.near.chunks_exact_mut(uavs))
+            {
+                entries[uav].add(
+                    with_harvest * load(simd, &slope.harvest) - sharp * load(simd, &slope.mean),
+                );
+            }
+            if let Some(far) = self.coupling.far.get_mut(uav) {
+                far.set(far.get(simd) * splat(simd, 1.0 / far_sum) + with_harvest * far_scale);
             }
         }
     }

@@ -8,12 +8,9 @@ use std::collections::HashMap;
 
 use fearless_simd::prelude::*;
 
-use super::{Column, PROPOSED, Scratch, best_of, fingerprint, lag, within};
-use crate::flight::Paths;
-use crate::schemes::{Assignment, Group};
-use crate::simd::{LANES, Stored, load};
-use crate::solver::prices::Prices;
-use crate::solver::slots::Slots;
+use super::{Column, PROPOSED, Search, best_of, fingerprint, lag};
+use crate::schemes::Assignment;
+use crate::simd::{LANES, Stored, load, splat};
 
 /// A UAV and the device that it is to take, if any.
 type Change = (usize, Option<usize>);
@@ -53,43 +50,31 @@ impl Column {
     }
 }
 
-/// The search in one block.
-struct Search<'a, S: Simd> {
-    simd: S,
-    slots: &'a mut Slots,
-    place: (&'a Paths, usize),
-    prices: &'a Prices,
-    smoothing: f64,
+struct ArraySearch<'a, 'b, S: Simd> {
+    search: &'a mut Search<'b, S>,
+    /// The devices that score best on some UAV in some slot.
+    shortlist: Vec<usize>,
     /// A row of devices for each UAV.
     scores: Vec<Stored>,
     /// By fingerprint, also of the groups that were not kept.
     values: HashMap<u64, Stored>,
-    spare: &'a mut Vec<Group>,
 }
 
-impl Slots {
+impl<S: Simd> Search<'_, S> {
     #[inline(always)]
-    pub(super) fn search_array<S: Simd>(
-        &mut self,
-        simd: S,
-        place: (&Paths, usize),
-        (prices, smoothing): (&Prices, f64),
-        scratch: &mut Scratch,
-    ) {
-        let (block, groups) = (place.1, &self.blocks[place.1].groups);
-        let lanes = LANES.min(self.mission.slots - block * LANES);
-        let mut search = Search {
-            simd,
-            scores: self.scores(simd, place, prices),
+    pub(super) fn improve_array(&mut self) {
+        let (lanes, groups) = (
+            self.block.length(self.slots.mission.slots),
+            self.block.groups.iter(),
+        );
+        let scores = self.scores();
+        let mut search = ArraySearch {
+            shortlist: self.shortlist(&scores),
+            scores,
             values: groups
-                .iter()
                 .map(|group| (fingerprint(group.assignments()), group.value))
                 .collect(),
-            slots: self,
-            place,
-            prices,
-            smoothing,
-            spare: &mut scratch.spare,
+            search: self,
         };
         (0..lanes).for_each(|lane| search.improve(lane));
     }
@@ -97,39 +82,52 @@ impl Slots {
     /// What each device is worth on each UAV. Its gain counts for less where other UAVs hear it well,
     /// as it then takes from their senders.
     #[inline(always)]
-    fn scores<S: Simd>(
-        &self,
-        simd: S,
-        (paths, block): (&Paths, usize),
-        prices: &Prices,
-    ) -> Vec<Stored> {
-        let (uavs, devices) = (self.mission.uav_count(), self.mission.device_count());
-        let (mut scores, links) = (
-            vec![[0.0; LANES]; uavs * devices],
-            self.links.block(&self.mission, paths, block),
-        );
-        for (device, state) in self.devices_in(block).iter().enumerate() {
-            let inverse_total = load(simd, &state.noise) * self.mission.snr;
+    fn scores(&self) -> Vec<Stored> {
+        let (simd, mission, prices) = (self.simd, &self.slots.mission, self.prices);
+        let (uavs, devices) = (mission.uav_count(), mission.device_count());
+        let mut scores = vec![[0.0; LANES]; uavs * devices];
+        for device in 0..devices {
+            let inverse_total = load(simd, self.block.gains.noise(device)) * mission.snr;
             for uav in 0..uavs {
-                let gain = links.get(simd, uav, device).gain;
+                let gain = self.links.get(simd, uav, device).gain;
                 let counted = gain * gain * inverse_total;
                 // Where none would send, the one that comes nearest to it scores best.
-                let level = prices.energy(simd, block, device).level * counted * self.mission.snr;
-                let score = self.lone_value(simd, (block, device), counted, prices);
-                level
-                    .min(1.0)
-                    .mul_add(1e-6 * prices.rate(device), score)
+                let level =
+                    prices.energy(simd, self.block.index, device).level * counted * mission.snr;
+                (level.min(1.0))
+                    .mul_add(1e-6 * prices.rate(device), self.lone_value(device, counted))
                     .store_array(&mut scores[uav * devices + device]);
             }
         }
         scores
     }
+
+    #[inline(always)]
+    fn shortlist(&self, scores: &[Stored]) -> Vec<usize> {
+        let (simd, devices) = (self.simd, self.prices.devices());
+        let mut is_listed = vec![devices <= 4 * self.slots.mission.uav_count(); devices];
+        for scores in scores.chunks_exact(devices) {
+            let mut best_few = [splat(simd, f64::NEG_INFINITY); 2 * PROPOSED];
+            for score in scores {
+                let mut score = load(simd, score);
+                for held in &mut best_few {
+                    (*held, score) = (held.max(score), held.min(score));
+                }
+            }
+            for (is_listed, score) in is_listed.iter_mut().zip(scores) {
+                *is_listed |= load(simd, score)
+                    .simd_ge(best_few[2 * PROPOSED - 1])
+                    .any_true();
+            }
+        }
+        (0..devices).filter(|&device| is_listed[device]).collect()
+    }
 }
 
-impl<S: Simd> Search<'_, S> {
+impl<S: Simd> ArraySearch<'_, '_, S> {
     fn score(&self, uav: usize, device: Option<usize>, lane: usize) -> f64 {
         device.map_or(0.0, |device| {
-            self.scores[uav * self.prices.devices() + device][lane]
+            self.scores[uav * self.search.prices.devices() + device][lane]
         })
     }
 
@@ -137,7 +135,7 @@ impl<S: Simd> Search<'_, S> {
     fn improve(&mut self, lane: usize) {
         let matching = self.greedy_matching(lane);
         let mut best = (matching, self.value(&matching, lane));
-        for group in &self.slots.blocks[self.place.1].groups {
+        for group in &self.search.block.groups {
             if group.value[lane] > best.1 {
                 best = (Column::of(group.assignments()), group.value[lane]);
             }
@@ -160,11 +158,11 @@ impl<S: Simd> Search<'_, S> {
 
     /// The assignment with the best score, then the best of what is left, and so on.
     fn greedy_matching(&self, lane: usize) -> Column {
-        let mut left: Vec<usize> = (0..self.prices.devices()).collect();
+        let mut left = self.shortlist.clone();
         let favourite = |uav: usize, left: &[usize]| {
             best_of(left.len(), |at| self.score(uav, Some(left[at]), lane)).map(|at| left[at])
         };
-        let mut free: Vec<Change> = (0..self.slots.mission.uav_count())
+        let mut free: Vec<Change> = (0..self.search.slots.mission.uav_count())
             .map(|uav| (uav, favourite(uav, &left)))
             .collect();
         let mut column = Column::default();
@@ -184,11 +182,11 @@ impl<S: Simd> Search<'_, S> {
 
     /// For each UAV: nobody, the best few devices that do not send, and the best trade that scores.
     fn changes(&self, parent: &Column, lane: usize) -> Vec<Change> {
-        let mut silent: Vec<usize> = (0..self.prices.devices())
+        let mut silent: Vec<usize> = (self.shortlist.iter().copied())
             .filter(|&device| parent.uav_of(device).is_none())
             .collect();
         let (mut changes, few) = (Vec::new(), silent.len().min(PROPOSED));
-        for uav in 0..self.slots.mission.uav_count() {
+        for uav in 0..self.search.slots.mission.uav_count() {
             let (own, score) = (parent.device_of(uav), |uav, device| {
                 self.score(uav, device, lane)
             });
@@ -219,31 +217,28 @@ impl<S: Simd> Search<'_, S> {
         if column.size < 2 {
             return f64::NEG_INFINITY;
         }
-        let (simd, mark) = (self.simd, fingerprint(column.assignments().iter().copied()));
+        let (simd, mark) = (
+            self.search.simd,
+            fingerprint(column.assignments().iter().copied()),
+        );
         if let Some(value) = self.values.get(&mark) {
             return value[lane];
         }
-        let group = self.slots.valued_group(
-            simd,
-            self.place,
-            column.assignments(),
-            self.prices,
-            self.spare,
-        );
-        let (value, block) = (group.value, &mut self.slots.blocks[self.place.1]);
+        let group = self.search.valued_group(column.assignments());
+        let (value, search) = (group.value, &mut *self.search);
         self.values.insert(mark, value);
         let is_near = simd.vectorize(
             #[inline(always)]
             || {
-                let best = load(simd, &block.best_value).max(load(simd, &value));
-                best.store_array(&mut block.best_value);
-                lag(best, within(best, self.smoothing), &value) < 1.0
+                let best = load(simd, &search.block.best_value).max(load(simd, &value));
+                best.store_array(&mut search.block.best_value);
+                lag(best, search.within(best), &value) < 1.0
             },
         );
-        if is_near || block.groups.is_empty() {
-            block.groups.push(group);
+        if is_near || search.block.groups.is_empty() {
+            search.block.groups.push(group);
         } else {
-            self.spare.push(group);
+            search.scratch.spare.push(group);
         }
         value[lane]
     }

@@ -4,14 +4,16 @@
 //! suggest new ones: a sender is added, swapped or dropped, drawing on the devices near each UAV.
 
 mod array;
+mod neighbours;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::Slots;
+use super::ceilings::Ceilings;
+use super::{Block, Slots};
 use crate::control::Control;
 use crate::flight::Paths;
-
+use crate::physics::channel::Links;
 use crate::schemes::{Assignment, Decoding, Group, LARGEST_GROUP, Lone};
 use crate::settings::SETTINGS;
 use crate::simd::{LANES, Lanes, Stored, load, splat};
@@ -60,7 +62,11 @@ impl Column {
 #[derive(Clone, Default)]
 pub struct Scratch {
     proposed: Vec<Assignment>,
+    /// For each UAV, the worth and the number of the devices that it would best serve alone, the best first.
+    favourites: Vec<[[Stored; 2]; PROPOSED]>,
     parents: Vec<Column>,
+    /// Changes to a parent, with what they may gain.
+    changes: Vec<(f64, Assignment)>,
     /// Fingerprints of the columns that a block has valued.
     tried: Vec<u64>,
     /// Groups that were turned down, kept for their memory.
@@ -72,6 +78,18 @@ fn fingerprint(assignments: impl Iterator<Item = Assignment>) -> u64 {
         (hash.rotate_left(29) ^ ((device << 8 | uav) as u64 + 1))
             .wrapping_mul(0x9E37_79B9_7F4A_7C15)
     })
+}
+
+/// The search in one block.
+struct Search<'a, S: Simd> {
+    simd: S,
+    slots: &'a Slots,
+    block: &'a mut Block,
+    links: Links<'a>,
+    prices: &'a Prices,
+    smoothing: f64,
+    scratch: &'a mut Scratch,
+    ceilings: &'a mut Ceilings,
 }
 
 impl Slots {
@@ -113,230 +131,104 @@ impl Slots {
         smoothing: f64,
         control: &Control,
     ) {
-        let mut scratch = std::mem::take(&mut self.columns);
-        let is_fleet = self.mission.device_count() > 2;
-        dispatch!(Level::new(), simd => for block in 0..self.blocks.len() {
-            if is_fleet && control.should_halt() {
-                break;
+        let (uavs, is_fleet) = (self.mission.uav_count(), self.mission.device_count() > 2);
+        self.each_stripe(|slots, stripe, blocks| {
+            if slots.mission.has_many_devices() {
+                stripe.ceilings.prepare(&slots.mission, prices);
             }
-            let groups = &self.blocks[block].groups;
-            scratch.tried.clear();
-            (scratch.tried).extend(groups.iter().map(|group| fingerprint(group.assignments())));
-            if self.decoding().is_array() {
-                self.search_array(simd, (paths, block), (prices, smoothing), &mut scratch);
-            } else if is_fleet || self.mission.uav_count() > 2 {
-                self.propose(simd, paths, block, prices, &mut scratch.proposed);
-
-                self.search_neighbours(simd, paths, block, prices, &mut scratch);
-            } else {
-                // Two by two there are only two groups.
-                for first in 0..2 {
-                    let pair = [0, 1].map(|uav| Assignment { uav, device: first ^ uav });
-                    if pair.iter().all(|m| self.mission.may_decode(m.uav, m.device)) {
-                        self.try_group(simd, (paths, block), &pair, prices, &mut scratch);
+            dispatch!(Level::new(), simd => for block in blocks {
+                if is_fleet && control.should_halt() {
+                    break;
+                }
+                let (scratch, ceilings) = (&mut stripe.columns, &mut stripe.ceilings);
+                scratch.tried.clear();
+                (scratch.tried).extend(block.groups.iter().map(|group| fingerprint(group.assignments())));
+                let links = slots.links.block(&slots.mission, paths, block.index);
+                let mut search = Search { simd, slots, block, links, prices, smoothing, scratch, ceilings };
+                if slots.decoding().is_array() {
+                    search.improve_array();
+                } else if is_fleet || uavs > 2 {
+                    search.try_neighbours();
+                } else {
+                    // Two by two there are only two groups.
+                    for first in 0..2 {
+                        let pair = [0, 1].map(|uav| Assignment { uav, device: first ^ uav });
+                        if pair.iter().all(|m| slots.mission.may_decode(m.uav, m.device)) {
+                            search.try_group(&pair);
+                        }
                     }
                 }
-            }
-            self.prune(simd, block, smoothing, &mut scratch.spare);
+                search.prune();
+            });
         });
-        self.columns = scratch;
     }
+}
 
+impl<S: Simd> Search<'_, S> {
     /// What a device would be worth if it sent alone, at a gain.
     #[inline(always)]
-    fn lone_value<S: Simd>(
-        &self,
-        simd: S,
-        (block, device): (usize, usize),
-        gain: Lanes<S>,
-        prices: &Prices,
-    ) -> Lanes<S> {
-        let noise = splat(simd, 1.0 / self.mission.snr) / gain;
-        let transmitter = &self.mission.hardware[device].transmitter;
+    fn lone_value(&self, device: usize, gain: Lanes<S>) -> Lanes<S> {
+        let (simd, mission) = (self.simd, &self.slots.mission);
         Lone::new(
-            noise,
-            transmitter,
-            prices.rate(device),
-            prices.energy(simd, block, device),
+            splat(simd, 1.0 / mission.snr) / gain,
+            &mission.hardware[device].transmitter,
+            self.prices.rate(device),
+            self.prices.energy(simd, self.block.index, device),
         )
         .value
     }
 
-    /// Lists, for each UAV, the devices that it would best serve alone in some slot of a block.
+    /// Values a group and adds it to the block, unless the block has tried it.
     #[inline(always)]
-    fn propose<S: Simd>(
-        &self,
-        simd: S,
-        paths: &Paths,
-        block: usize,
-        prices: &Prices,
-        proposed: &mut Vec<Assignment>,
-    ) {
-        proposed.clear();
-        for uav in 0..self.mission.uav_count() {
-            let links = self.links.block(&self.mission, paths, block);
-            let mut best_few = [(splat(simd, f64::NEG_INFINITY), splat(simd, -1.0)); PROPOSED];
-            for device in 0..self.mission.device_count() {
-                if !self.has_beams() && !self.mission.may_decode(uav, device) {
-                    continue;
-                }
-                let mut entry = (
-                    self.lone_value(
-                        simd,
-                        (block, device),
-                        links.get(simd, uav, device).gain,
-                        prices,
-                    ),
-                    splat(simd, device as f64),
-                );
-                for held in &mut best_few {
-                    let wins = entry.0.simd_gt(held.0);
-                    let loser = (wins.select(held.0, entry.0), wins.select(held.1, entry.1));
-                    *held = (wins.select(entry.0, held.0), wins.select(entry.1, held.1));
-                    entry = loser;
-                }
-            }
-            let first = proposed.len();
-            for (_, devices) in best_few {
-                for device in devices.to_array() {
-                    let assignment = Assignment {
-                        uav,
-                        device: device as usize,
-                    };
-                    if device >= 0.0 && !proposed[first..].contains(&assignment) {
-                        proposed.push(assignment);
-                    }
-                }
-            }
-        }
-    }
-
-    /// Values the neighbours of the block's leading modes, until no new leader turns up.
-    #[inline(always)]
-    fn search_neighbours<S: Simd>(
-        &mut self,
-        simd: S,
-        paths: &Paths,
-        block: usize,
-        prices: &Prices,
-        scratch: &mut Scratch,
-    ) {
-        scratch.parents.clear();
-        self.list_lone_leaders(simd, block, prices, &mut scratch.parents);
-        let mut searched = 0;
-        for _ in 0..self.mission.uav_count().min(LARGEST_GROUP) {
-            list_group_leaders(&self.blocks[block].groups, &mut scratch.parents);
-            for parent in searched..scratch.parents.len() {
-                let parent = scratch.parents[parent];
-                for index in 0..scratch.proposed.len() {
-                    let assignment = scratch.proposed[index];
-                    let child = parent.changed(
-                        assignment,
-                        !parent.assignments().contains(&assignment),
-                        self.decoding(),
-                    );
-                    if child.size >= 2 {
-                        self.try_group(simd, (paths, block), child.assignments(), prices, scratch);
-                    }
-                }
-            }
-            searched = scratch.parents.len();
-        }
-    }
-
-    /// Values a group and adds it to a block, unless the block has tried it.
-    #[inline(always)]
-    fn try_group<S: Simd>(
-        &mut self,
-        simd: S,
-        (paths, block): (&Paths, usize),
-        assignments: &[Assignment],
-        prices: &Prices,
-        scratch: &mut Scratch,
-    ) {
+    fn try_group(&mut self, assignments: &[Assignment]) {
         let mark = fingerprint(assignments.iter().copied());
-        if scratch.tried.contains(&mark) {
-            return;
+        if assignments.len() >= 2 && !self.scratch.tried.contains(&mark) {
+            self.scratch.tried.push(mark);
+            let group = self.valued_group(assignments);
+            self.block.groups.push(group);
         }
-        scratch.tried.push(mark);
-        let group = self.valued_group(
-            simd,
-            (paths, block),
-            assignments,
-            prices,
-            &mut scratch.spare,
-        );
-        self.blocks[block].groups.push(group);
     }
 
     #[inline(never)]
-    fn valued_group<S: Simd>(
-        &self,
-        simd: S,
-        (paths, block): (&Paths, usize),
-        assignments: &[Assignment],
-        prices: &Prices,
-        spare: &mut Vec<Group>,
-    ) -> Group {
-        let mut group = spare.pop().unwrap_or_default();
-        group.reset(assignments, self.decoding());
-        group
-            .array
-            .correct(self.size_corrections[assignments.len()]);
-        simd.vectorize(
+    fn valued_group(&mut self, assignments: &[Assignment]) -> Group {
+        let mut group = self.scratch.spare.pop().unwrap_or_default();
+        group.reset(assignments, self.slots.decoding());
+        (group.array).correct(self.slots.size_corrections[assignments.len()]);
+        self.simd.vectorize(
             #[inline(always)]
             || {
-                group.update_gains(simd, self.links.block(&self.mission, paths, block));
-                group.start(simd, prices);
+                group.update_gains(self.simd, self.links);
+                group.start(self.simd, self.prices);
             },
         );
         group
     }
 
+    /// How far a group may trail a slot's best mode.
     #[inline(always)]
-    fn list_lone_leaders<S: Simd>(
-        &self,
-        simd: S,
-        block: usize,
-        prices: &Prices,
-        leaders: &mut Vec<Column>,
-    ) {
-        let device_blocks = self.devices_in(block);
-        let (mut best, mut best_device) = (splat(simd, f64::NEG_INFINITY), splat(simd, 0.0));
-        for (device, state) in device_blocks.iter().enumerate() {
-            let draw =
-                load(simd, &state.power) + self.mission.hardware[device].transmitter.circuit_power;
-            let cost = draw * prices.energy(simd, block, device).spending;
-            let value = load(simd, &state.rate) * prices.rate(device) - cost;
-            best_device = value
-                .simd_ge(best)
-                .select(splat(simd, device as f64), best_device);
-            best = best.max(value);
+    fn within(&self, best: Lanes<S>) -> Lanes<S> {
+        let (smoothings, share) = SETTINGS.columns.within;
+        if !self.slots.mission.has_many_devices() {
+            return best.mul_add(share, smoothings * self.smoothing);
         }
-        for (lane, device) in best_device.to_array().into_iter().enumerate() {
-            let device = device as usize;
-            let uav = device_blocks[device].server[lane] as usize;
-            let column = Column::of([Assignment { uav, device }].into_iter());
-            if !leaders.contains(&column) {
-                leaders.push(column);
-            }
-        }
+        let pairs = (self.slots.mission.uav_count() as f64 / 2.0).max(1.0);
+        let (smoothings, share) = SETTINGS.sparsity.within;
+        best.mul_add(share / pairs, smoothings * self.smoothing)
     }
 
     /// Keeps the groups that come closest to some slot's best mode.
     #[inline(always)]
-    fn prune<S: Simd>(&mut self, simd: S, block: usize, smoothing: f64, spare: &mut Vec<Group>) {
+    fn prune(&mut self) {
         // Under CoMP a pair nearly always pays, so the best one stays however far behind.
-        let least = usize::from(self.has_beams());
-
-        let block = &mut self.blocks[block];
-        let mut best = load(simd, &block.best_value);
-        for group in &block.groups {
+        let (simd, least) = (self.simd, usize::from(self.slots.has_beams()));
+        let mut best = load(simd, &self.block.best_value);
+        for group in &self.block.groups {
             best = best.max(load(simd, &group.value));
         }
-        best.store_array(&mut block.best_value);
-        let within = within(best, smoothing);
-        for group in &mut block.groups {
+        best.store_array(&mut self.block.best_value);
+        let (within, groups) = (self.within(best), &mut self.block.groups);
+
+        for group in groups.iter_mut() {
             let share = load(simd, &group.share).reduce_max();
             group.lag = if share > SETTINGS.columns.in_use {
                 -share
@@ -344,24 +236,15 @@ impl Slots {
                 lag(best, within, &group.value)
             };
         }
-        block
-            .groups
-            .sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
-        let close = block.groups.partition_point(|group| group.lag < 1.0);
-        let kept = close
-            .clamp(least, SETTINGS.columns.most_groups)
-            .min(block.groups.len());
-        spare.extend(block.groups.drain(kept..));
+        groups.sort_unstable_by(|a, b| a.lag.total_cmp(&b.lag));
+        let close = groups.partition_point(|group| group.lag < 1.0);
+        let most = match self.slots.mission.has_many_devices() {
+            true => SETTINGS.sparsity.most_groups,
+            false => SETTINGS.columns.most_groups,
+        };
+        let kept = close.clamp(least, most).min(groups.len());
+        self.scratch.spare.extend(groups.drain(kept..));
     }
-}
-
-/// How far a group may trail a slot's best mode.
-#[inline(always)]
-fn within<S: Simd>(best: Lanes<S>, smoothing: f64) -> Lanes<S> {
-    best.mul_add(
-        SETTINGS.columns.within.1,
-        SETTINGS.columns.within.0 * smoothing,
-    )
 }
 
 #[inline(always)]
@@ -374,18 +257,4 @@ fn lag<S: Simd>(best: Lanes<S>, within: Lanes<S>, value: &Stored) -> f64 {
 fn best_of(count: usize, value: impl Fn(usize) -> f64) -> Option<usize> {
     let values = (0..count).map(|index| (index, value(index)));
     Some(values.max_by(|a, b| a.1.total_cmp(&b.1))?.0)
-}
-
-fn list_group_leaders(groups: &[Group], leaders: &mut Vec<Column>) {
-    for lane in 0..LANES {
-        if let Some(best) = best_of(groups.len(), |index| groups[index].value[lane])
-            && !(leaders.iter()).any(|l| {
-                groups[best]
-                    .assignments()
-                    .eq(l.assignments().iter().copied())
-            })
-        {
-            leaders.push(Column::of(groups[best].assignments()));
-        }
-    }
 }
