@@ -98,7 +98,10 @@ settings! {
         /// price's own. At five times as much, the prices take twice the steps.
         lumping: f64 = 0.02,
         /// The deficit that a loose minimum may leave any one device. Among many, the last takes longest.
-        deficit: f64 = 0.01,
+        deficit: f64 = 0.02,
+        /// The most quasi-Newton steps after one of Newton's, from so many devices for each pair of UAVs on.
+        /// With fewer, an evaluation of the groups costs about as much as a Hessian.
+        quasi_newton: (usize, usize) = (6, 10),
         /// As `dual.tight_residual`, in `μ` over the throughput. Each further digit takes several steps.
         tight_residual: f64 = 0.05,
         /// As `ascent.even_shift`. Stays have far to shift, and more would hold them back.
@@ -220,12 +223,16 @@ settings! {
         least_smoothing: [f64; 2] = [0.0025, 0.004],
         /// Below some work, one more stage scales it by a factor: for given paths, and where slots are few.
         last_touch: (f64, f64) = (0.25, 2e7),
+        /// The most at which the first prices are found.
+        first_smoothing: f64 = 0.05,
+        /// And the least on a coarse grid, where it only has to lead the paths.
+        coarse_smoothing: f64 = 0.01,
         /// The prices' barrier is this much of the usual one. Its fall is what costs steps.
         price_barrier: f64 = 0.15,
         /// The least gain of a step, on a coarse grid and on the mission's. Steps are cheaper on the first.
         tolerances: [f64; 2] = [1e-4, 1.5e-4],
         /// They grow with this power of devices × UAVs, from so many on, since so does what a step gains.
-        tolerance_growth: (f64, f64) = (0.4, 100.0),
+        tolerance_growth: (f64, f64) = (0.5, 100.0),
         /// Below so many slots they shrink with the square. Steps are cheap, and short missions climb slowly.
         cheap_slots: f64 = 200.0,
         /// Bounds each stage. The tolerance ends nearly all much sooner.

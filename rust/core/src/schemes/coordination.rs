@@ -20,8 +20,8 @@ use crate::solver::prices::Prices;
 const ANCHOR_FLOOR: f64 = 0.25;
 const LEAST_ANCHOR: f64 = 1e-4;
 const MOST_STEPS: usize = 30;
-/// Newton's last step on the log-powers. The error that it leaves is about its square.
-const LAST_STEP: f64 = 1e-3;
+/// Newton's last step on the log-powers, and in a rough group. The error that it leaves is about its square.
+const LAST_STEP: [f64; 2] = [1e-3, 0.05];
 
 #[inline(always)]
 fn lone_snr<S: Simd>(simd: S, group: &Group, j: usize, prices: &Prices) -> Lanes<S> {
@@ -125,7 +125,7 @@ pub fn operate<S: Simd, const CAP: usize>(
             break;
         }
         solve(&found.root, size, &mut step);
-        if problem.advance(&mut found.power, &step) < LAST_STEP {
+        if problem.advance(&mut found.power, &step) < LAST_STEP[usize::from(group.is_rough)] {
             break;
         }
     }

@@ -51,6 +51,10 @@ pub struct Group {
     pub counts: bool,
     /// Whether it was so small that second derivatives left out its own curvature.
     pub is_minor: bool,
+    /// Whether its powers need only be near their best, since each evaluation brings them nearer.
+    pub(super) is_rough: bool,
+    /// Whether the tables still hold `L_yθ` in place of `U`, which few evaluations need.
+    lacks_responses: bool,
     /// A row per sender: its SNR per unit power at each sender's UAV, then its rows of `R` (with
     /// the diagonal inverted) and of `U` for the senders' rate prices and their energy prices.
     tables: Vec<Stored>,
@@ -156,7 +160,7 @@ impl Group {
                 assignment,
                 ..GroupSender::default()
             }));
-        self.share = [0.0; LANES];
+        (self.share, self.lacks_responses) = ([0.0; LANES], false);
         match decoding {
             Decoding::Array(_, uavs) => array::reset(self, uavs),
             _ => self
@@ -234,7 +238,7 @@ impl Group {
     #[inline(always)]
     pub fn update_gains<S: Simd>(&mut self, simd: S, links: Links) {
         let size = self.senders.len();
-        self.block = links.block;
+        (self.block, self.is_rough) = (links.block, links.mission.has_many_devices());
         for sender in &mut self.senders {
             sender.transmitter = links.mission.hardware[sender.assignment.device].transmitter;
         }
@@ -325,8 +329,10 @@ impl Group {
             value += found.rate[j].mul_sub(prices.rate(sender.assignment.device), paid);
             let (mut by_rate_price, mut by_energy_price) = (found.rate_by_power[j], [zero; CAP]);
             by_energy_price[j] = -cost;
-            forward(&found.root, size, &mut by_rate_price);
-            forward(&found.root, size, &mut by_energy_price);
+            if CAP == 2 {
+                forward(&found.root, size, &mut by_rate_price);
+                forward(&found.root, size, &mut by_energy_price);
+            }
             for row in 0..size {
                 let tables = &mut self.tables[4 * size * row..][..4 * size];
                 found.root[row][j].store_array(&mut tables[size + j]);
@@ -335,6 +341,28 @@ impl Group {
             }
         }
         value.store_array(&mut self.value);
+        self.lacks_responses = CAP > 2;
+    }
+
+    /// Readies [`Self::response`], after [`Self::respond`].
+    #[inline(always)]
+    pub fn find_responses<S: Simd>(&mut self, simd: S) {
+        let size = self.senders.len();
+        for row in 0..if std::mem::take(&mut self.lacks_responses) {
+            size
+        } else {
+            0
+        } {
+            let (earlier, own) = self.tables.split_at_mut(4 * size * row);
+            let (root, responses) = own[size..4 * size].split_at_mut(size);
+            for (price, response) in responses.iter_mut().enumerate() {
+                let mut entry = load(simd, response);
+                for (factor, known) in root.iter().zip(earlier.chunks_exact(4 * size)) {
+                    entry -= load(simd, factor) * load(simd, &known[2 * size + price]);
+                }
+                (entry * load(simd, &root[row])).store_array(response);
+            }
+        }
     }
 
     /// The derivatives by position at the powers last found, with the powers eliminated. Not for an array.

@@ -156,7 +156,11 @@ impl Budget {
             smoothing: if is_floored {
                 self.least_smoothing
             } else {
-                (smoothing / many).max(self.least_smoothing)
+                (smoothing / many).max(if self.is_lean && slots < self.slots {
+                    SETTINGS.lean.coarse_smoothing
+                } else {
+                    self.least_smoothing
+                })
             },
             price_barrier,
             blur: match SETTINGS.continuation.sharpening[0] {
@@ -286,7 +290,14 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
         rough[rough.len() - 1],
         mission.with_slots(grids[0]).limits.reach(1.0) > 1.0,
     );
-    for &grid in rough {
+    // With no groups to settle, or where stages are dear, the mission's grid and the last smoothing come at once.
+    let is_direct = is_open_field(mission)
+        && mission.is_the_papers()
+        && (mission.uav_count() == 1 || budget.work >= 2e8);
+    for &grid in rough
+        .iter()
+        .filter(|&&grid| !is_direct || grid < mission.slots)
+    {
         let cut = if grid == grids[0] {
             (refined, if budget.screens { 0.012 } else { lags[1] })
         } else {

@@ -48,6 +48,11 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         .sum()
 }
 
+/// `values += factor·terms`.
+pub fn add_scaled(values: &mut [f64], factor: f64, terms: &[f64]) {
+    (values.iter_mut().zip(terms)).for_each(|(value, term)| *value += factor * term);
+}
+
 impl Symmetric {
     /// Becomes zero, in any size.
     pub fn reset(&mut self, size: usize) {

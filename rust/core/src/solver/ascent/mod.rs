@@ -97,7 +97,9 @@ impl Ascent {
         let ease = match mission.device_count() {
             ..=2 => 1.0,
             // More would blur the first schedule, which a short time limit returns.
-            _ if mission.has_many_devices() => 2.0 * (mission.uav_count() as f64).sqrt(),
+            _ if mission.has_many_devices() => (2.0 * mission.uav_count() as f64)
+                .min(SETTINGS.lean.first_smoothing / target.smoothing)
+                .max(1.0),
             _ => 2.0 * mission.uav_count() as f64,
         };
         let mut dual = Dual::new(

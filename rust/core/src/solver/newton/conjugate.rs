@@ -5,14 +5,9 @@
 
 use super::Newton;
 use crate::control::Control;
-use crate::linalg::dense::dot;
+use crate::linalg::dense::{add_scaled, dot};
 use crate::settings::SETTINGS;
 use crate::solver::dual::Dual;
-
-/// `values += factor·terms`.
-fn add(values: &mut [f64], factor: f64, terms: &[f64]) {
-    (values.iter_mut().zip(terms)).for_each(|(value, term)| *value += factor * term);
-}
 
 impl Newton {
     /// Returns the slope along the step.
@@ -54,9 +49,9 @@ impl Newton {
             if control.should_halt() || !(length > 0.0 && length.is_finite()) {
                 return None;
             }
-            add(&mut self.of_paths, length, &direction);
-            add(&mut self.of_prices, -length, &response);
-            add(&mut residual, -length, &product);
+            add_scaled(&mut self.of_paths, length, &direction);
+            add_scaled(&mut self.of_prices, -length, &response);
+            add_scaled(&mut residual, -length, &product);
             (slope, last) = (slope + length * remaining, remaining);
         }
         Some(slope)

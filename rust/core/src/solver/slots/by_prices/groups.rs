@@ -115,7 +115,10 @@ impl GroupTerm {
                 .select(response, splat(simd, 0.0))
                 .store_array(&mut self.responses[0]);
         }
-        for (power, response) in self.responses[..size].iter_mut().enumerate() {
+        for (power, response) in self.responses[..if group.is_minor { 0 } else { size }]
+            .iter_mut()
+            .enumerate()
+        {
             (group.response(simd, power, price) * lanes).store_array(response);
         }
     }

@@ -105,6 +105,9 @@ impl Scratch {
             assembly.add_contenders(block);
             for group in block.groups.iter_mut().filter(|group| group.counts) {
                 group.is_minor = slots.mission.has_many_devices() && load(simd, &group.share).simd_lt(minor).all_true();
+                if !group.is_minor {
+                    group.find_responses(simd);
+                }
                 assembly.add_any_group(group, &mut block.slopes);
             }
         });

@@ -3,6 +3,8 @@
 //! They minimise the Lagrangian, which is convex in them: a damped Newton method, with an active set
 //! for the stores' limits.
 
+mod quasi_newton;
+
 use super::prices::{Epoch, Prices};
 use super::slots::Slots;
 use crate::control::Control;
@@ -52,6 +54,8 @@ pub struct Dual {
     /// The relative change of a price to which damping holds a step where nothing else does.
     radius: f64,
     base: Prices,
+    /// The gradient at those prices.
+    base_residual: Vec<f64>,
     /// Newton steps since this was last reset, for the log.
     pub steps_taken: usize,
 }
@@ -85,6 +89,7 @@ impl Dual {
             price_barrier,
             value: 0.0,
             residual: Vec::new(),
+            base_residual: Vec::new(),
             throughput: 0.0,
             hessian: Frontal::default(),
             factors: Frontal::default(),
@@ -280,7 +285,10 @@ impl Dual {
                 break;
             }
             match self.descend(control) {
-                Descent::Fell => may_split = true,
+                Descent::Fell => {
+                    may_split = true;
+                    self.descend_further(tolerance, control);
+                }
                 Descent::Merged => may_split = false,
                 Descent::Stuck => break,
             }
@@ -375,6 +383,7 @@ impl Dual {
         let (before, [_, narrowest, widest]) = (self.value, SETTINGS.dual.radius);
         let largest = (self.step.iter()).fold(0.0, |most: f64, step| most.max(step.abs()));
         self.steps_taken += 1;
+        self.base_residual.clone_from(&self.residual);
         self.base.copy_from(&self.prices);
         let mut length = 1.0;
         for cuts in 0..MOST_CUTS {

@@ -1,0 +1,56 @@
+//! More steps from one Hessian, where that costs several evaluations: L-BFGS, with it as the first guess.
+
+use super::{Descent, Dual, Tolerance};
+use crate::control::Control;
+use crate::linalg::dense::{add_scaled, dot};
+use crate::settings::SETTINGS;
+
+impl Dual {
+    /// Goes on from a step that fell.
+    pub(super) fn descend_further(&mut self, tolerance: Tolerance, control: &Control) {
+        let (mission, (most_steps, devices_per_pair)) =
+            (&self.slots.mission, SETTINGS.sparsity.quasi_newton);
+        let pays = mission.has_many_devices()
+            && mission.device_count() >= devices_per_pair * mission.uav_count().pow(2);
+        if !pays || !self.prices.epochs.is_flat() {
+            return;
+        }
+        let (radius, mut pairs) = (self.radius, Vec::new());
+        for _ in 0..most_steps {
+            // In changes relative to the prices before.
+            let ratios = (self.prices.values().iter().zip(self.base.values()))
+                .map(|(now, before)| now / before);
+            let moved: Vec<f64> = ratios.clone().map(|ratio| ratio - 1.0).collect();
+            let residuals = self.residual.iter().zip(&self.base_residual).zip(ratios);
+            let changed: Vec<f64> = residuals
+                .map(|((now, before), ratio)| now / ratio - before)
+                .collect();
+            if dot(&moved, &changed) > 0.0 {
+                pairs.push([moved, changed]);
+            }
+            self.find_corrected_step(&pairs);
+            let goes_on =
+                self.decrement > 0.0 && !self.is_balanced(tolerance) && !control.should_halt();
+            if !(goes_on && matches!(self.descend(control), Descent::Fell)) {
+                break;
+            }
+        }
+        self.radius = radius;
+    }
+
+    /// Newton's step, corrected for how each earlier move changed the gradient.
+    fn find_corrected_step(&mut self, pairs: &[[Vec<f64>; 2]]) {
+        let (step, mut weights) = (&mut self.step, Vec::new());
+        (step.iter_mut().zip(&self.residual)).for_each(|(step, residual)| *step = -residual);
+        for [moved, changed] in pairs.iter().rev() {
+            weights.push(dot(moved, step) / dot(moved, changed));
+            add_scaled(step, -weights[weights.len() - 1], changed);
+        }
+        self.factors.solve(step);
+        for ([moved, changed], weight) in pairs.iter().zip(weights.into_iter().rev()) {
+            let weight = weight - dot(changed, step) / dot(moved, changed);
+            add_scaled(step, weight, moved);
+        }
+        self.decrement = -dot(step, &self.residual);
+    }
+}
