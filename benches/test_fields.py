@@ -113,7 +113,9 @@ def test_a_real_field_beside_the_ideal_one(compare, kind, scheme):
     assert row.ours.seconds <= 10 * row.peer.seconds
 
 
-@pytest.mark.parametrize("sizes", [(6, 1, 60), (15, 1, 90), (30, 1, 150), (8, 2, 60), (20, 2, 90)], ids=str)
+@pytest.mark.parametrize(
+    "sizes", [(6, 1, 60), (15, 1, 90), (30, 1, 150), (8, 2, 60), (20, 2, 90)], ids=str
+)
 def test_a_field_beside_ipopt(compare, sizes):
     row = beside_ipopt(compare, field("uniform", *sizes, 100), "coordination")
     assert row.ours.throughput >= 0.995 * row.peer.throughput
@@ -121,13 +123,24 @@ def test_a_field_beside_ipopt(compare, sizes):
 
 @pytest.mark.parametrize(
     ("uavs", "scheme", "count", "starts"),
-    [(1, "coordination", 150, 24), (2, "coordination", 60, 12), (2, "comp", 45, 12), (3, "coordination", 45, 8)],
+    [
+        (1, "coordination", 150, 24),
+        (2, "coordination", 60, 12),
+        (2, "comp", 45, 12),
+        (3, "coordination", 45, 8),
+    ],
 )
 def test_short_missions_beside_many_starts(record, uavs, scheme, count, starts):
     lacks = []
     for scenario in (short_mission(seed, uavs) for seed in range(count)):
-        others = (solve(scenario, scheme, start=random_paths(scenario, seed)) for seed in range(starts))
-        lacks.append(1 - solve(scenario, scheme).throughput / max(plan.throughput for plan in others))
+        others = (
+            solve(scenario, scheme, start=random_paths(scenario, seed)) for seed in range(starts)
+        )
+        lacks.append(
+            1 - solve(scenario, scheme).throughput / max(plan.throughput for plan in others)
+        )
     short = sum(lack > 0.01 for lack in lacks)
-    record(f"{short} of {count} are over 1% short of {starts} more starts, the worst {max(lacks):.2%}")
+    record(
+        f"{short} of {count} are over 1% short of {starts} more starts, the worst {max(lacks):.2%}"
+    )
     assert short <= 1 and max(lacks) < 0.03

@@ -16,7 +16,9 @@ def field(layout, devices, uavs, slots, seed=0, **changes):
     side_m = (12 if layout == "dense" else 30) * math.sqrt(devices)
 
     def anywhere(stretch=1):
-        return draw.uniform(-0.5, 0.5) * side_m * stretch, draw.uniform(-0.5, 0.5) * side_m / stretch
+        return draw.uniform(-0.5, 0.5) * side_m * stretch, draw.uniform(
+            -0.5, 0.5
+        ) * side_m / stretch
 
     if layout == "clusters":
         centres = [(anywhere(), draw.uniform(0.03, 0.1) * side_m) for _ in range(3 + devices // 30)]
@@ -42,7 +44,9 @@ def short_mission(seed, uavs=1):
         x = draw.uniform(-60, 20)
         fleet, duration_s = [Uav((x, y)) for y in lanes], draw.uniform(14, 28)
     radio = Radio(noise_dbm=draw.choice([-80, -80, -90, -100]))
-    return Scenario(places, fleet, duration_s, slots=60, altitude_m=10, max_speed_mps=10, radio=radio)
+    return Scenario(
+        places, fleet, duration_s, slots=60, altitude_m=10, max_speed_mps=10, radio=radio
+    )
 
 
 def random_paths(scenario, seed):
@@ -54,7 +58,9 @@ def random_paths(scenario, seed):
         start, end = np.array(uav.start, float), np.array(uav.end, float)
         stops = devices[(owners == index) & (draw.random(len(devices)) < 0.85)]
         if np.allclose(start, end):
-            keys = (np.arctan2(*(stops - start).T) * draw.choice([-1, 1]) + draw.uniform(0, 7)) % math.tau
+            keys = (
+                np.arctan2(*(stops - start).T) * draw.choice([-1, 1]) + draw.uniform(0, 7)
+            ) % math.tau
         else:
             keys = (stops - start) @ (end - start) / np.sum((end - start) ** 2) * math.tau
         route = np.vstack([start, stops[np.argsort(keys + draw.normal(0, 0.7, len(keys)))], end])

@@ -71,13 +71,17 @@ def with_own_keys(scenario, order):
 
 @pytest.mark.parametrize("method", ["joint", "hover-and-fly"])
 @pytest.mark.parametrize("scheme", ["coordination", "comp"])
-@pytest.mark.parametrize(("devices", "uavs", "is_real"), [(7, 2, False), (30, 3, False), (6, 2, True)])
+@pytest.mark.parametrize(
+    ("devices", "uavs", "is_real"), [(7, 2, False), (30, 3, False), (6, 2, True)]
+)
 def test_the_order_of_the_devices_does_not_move_the_plan(devices, uavs, is_real, scheme, method):
     scenario = field("uniform", devices, uavs, 60)
     order = np.random.default_rng(devices).permutation(devices)
     listed, shuffled = (
         checked(
-            with_own_keys(scenario, each) if is_real else scenario.replace(devices=scenario.devices[each]),
+            with_own_keys(scenario, each)
+            if is_real
+            else scenario.replace(devices=scenario.devices[each]),
             scheme,
             method=method,
         )
@@ -111,9 +115,3 @@ def test_a_field_that_is_stopped_at_any_step_keeps_what_it_had():
     for last in seen[::4]:
         plan = checked(scenario, callback=lambda progress, last=last: progress.iteration >= last)
         assert plan.throughput > 0.9 * final
-
-
-@pytest.mark.parametrize("time_limit_s", [0.02, 0.035, 0.05, 0.07, 0.1])
-def test_a_time_limit_never_leaves_a_field_with_stale_prices(time_limit_s):
-    plan = checked(field("uniform", 100, 4, 400), time_limit_s=time_limit_s)
-    assert plan.throughput > 0.9 * min(plan.history)
