@@ -1,4 +1,4 @@
-"""Irregular fields of devices, and missions too short to visit them all. Only release 0.1.0's keys."""
+"""Irregular fields, and missions too short to visit every device. Only release 0.1.0's keys."""
 
 import math
 import random
@@ -33,7 +33,7 @@ def field(layout, devices, uavs, slots, seed=0, **changes):
 
 
 def short_mission(seed, uavs=1):
-    """Five to eight devices, and two more for each further UAV. Most cross the field, and some loop."""
+    """Five to eight devices, and two more for each further UAV. Most missions cross the field."""
     draw = random.Random(f"short mission {uavs} {seed}")
     count, height_m = draw.randint(5, 8) + 2 * (uavs - 1), 60 * math.sqrt(uavs)
     places = [(draw.uniform(-70, 70), draw.uniform(-height_m, height_m)) for _ in range(count)]

@@ -56,7 +56,7 @@ def test_threads_do_not_change_the_plan_for_a_field(scheme):
 
 
 def with_own_keys(scenario, order):
-    """The devices in an order, each with a height, a demand and a store of its own, and one walking."""
+    """The devices in an order, each with its own height, demand and store. One of them walks."""
     order = np.asarray(order)
     walker = int(np.flatnonzero(order == 2)[0])
     return scenario.replace(

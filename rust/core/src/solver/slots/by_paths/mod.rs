@@ -278,7 +278,7 @@ impl<S: Simd> Assembly<'_, S> {
                 #[inline(always)]
                 || self.add_group::<4>(group),
             ),
-            ..=8 => self.simd.vectorize(
+            5..=8 => self.simd.vectorize(
                 #[inline(always)]
                 || self.add_group::<8>(group),
             ),
