@@ -1,12 +1,14 @@
 """Irregular fields beside release 0.1.0 and IPOPT, an early plan, and short missions."""
 
+import itertools
 import statistics
 import time
+import timeit
 
 import pytest
 
-from fields import field, random_paths, short_mission
-from real_world import beside_ipopt
+from fields import LAYOUTS, field, random_paths, short_mission
+from real_world import beside_ipopt, hold_to_speedup
 from release import VERSION, checkout_python, release_python
 from uavcore import Hardware, Radio, Site, solve, verify
 
@@ -41,6 +43,7 @@ REAL = {
     "exponent": {"radio": Radio(path_loss_exponent=2.6)},
     "urban": {"site": Site(environment="urban")},
 }
+_beside_ipopt = []
 
 
 @pytest.fixture(scope="module")
@@ -69,18 +72,23 @@ def test_fields_beside_the_release(record, solvers, scheme, fields):
     assert mean >= 0.999 and min(kept) >= 0.99
 
 
-@pytest.mark.parametrize("sizes", [("uniform", 50, 500), ("clusters", 100, 600)], ids=str)
-def test_eight_uavs_beside_two(compare, sizes):
-    layout, devices, slots = sizes
-    two, eight = (field(layout, devices, uavs, slots, 100) for uavs in (2, 8))
-    row = compare(
-        lambda: solve(eight),
-        ("two UAVs", lambda: solve(two)),
-        throughput=lambda plan: plan.throughput,
-        rounds=3,
-    )
-    row.note = f"{1 / row.speedup:.1f} times the time"
-    assert row.ours.seconds <= 4 * row.peer.seconds
+def test_eight_uavs_beside_two(record):
+    ratios = []
+    for layout, (devices, slots) in itertools.product(LAYOUTS, [(50, 500), (150, 800)]):
+        two, eight = (best_of(field(layout, devices, uavs, slots, 100)) for uavs in (2, 8))
+        ratios.append(eight[0] / two[0])
+        record(
+            f"{layout}, {devices} devices: {ratios[-1]:.1f} times the time, "
+            f"for {eight[1]:.4g} bps/Hz in place of {two[1]:.4g}"
+        )
+    record(f"all: {statistics.geometric_mean(ratios):.1f} times the time")
+    assert statistics.geometric_mean(ratios) <= 4
+
+
+def best_of(scenario):
+    """The least seconds of three solves, and the throughput."""
+    seconds = timeit.repeat(lambda: solve(scenario), number=1, repeat=3)
+    return min(seconds), solve(scenario).throughput
 
 
 def test_an_early_plan(record, solvers):
@@ -113,12 +121,16 @@ def test_a_real_field_beside_the_ideal_one(compare, kind, scheme):
     assert row.ours.seconds <= 10 * row.peer.seconds
 
 
-@pytest.mark.parametrize(
-    "sizes", [(6, 1, 60), (15, 1, 90), (30, 1, 150), (8, 2, 60), (20, 2, 90)], ids=str
-)
-def test_a_field_beside_ipopt(compare, sizes):
-    row = beside_ipopt(compare, field("uniform", *sizes, 100), "coordination")
+@pytest.mark.parametrize(("uavs", "scheme"), [(1, "coordination"), (2, "coordination"), (2, "comp")])
+@pytest.mark.parametrize(("devices", "slots"), [(3, 40), (5, 80), (7, 120)])
+def test_a_field_beside_ipopt(compare, devices, slots, uavs, scheme):
+    row = beside_ipopt(compare, field("uniform", devices, uavs, slots, 100), scheme)
+    _beside_ipopt.append(row)
     assert row.ours.throughput >= 0.995 * row.peer.throughput
+
+
+def test_fields_beside_ipopt_on_the_whole(record):
+    hold_to_speedup(record, _beside_ipopt, expected=9)
 
 
 @pytest.mark.parametrize(

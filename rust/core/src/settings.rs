@@ -233,6 +233,9 @@ settings! {
         tolerances: [f64; 2] = [1e-4, 1.5e-4],
         /// They grow with this power of devices × UAVs, from so many on, since so does what a step gains.
         tolerance_growth: (f64, f64) = (0.5, 100.0),
+        /// From so many UAVs on they also grow with this power of the UAVs. A step is then dear, and the
+        /// last few gain under 0.3% together.
+        large_fleet: (f64, f64) = (4.0, 1.7),
         /// Below so many slots they shrink with the square. Steps are cheap, and short missions climb slowly.
         cheap_slots: f64 = 200.0,
         /// Bounds each stage. The tolerance ends nearly all much sooner.

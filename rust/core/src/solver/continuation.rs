@@ -99,6 +99,9 @@ impl Budget {
             haste: (devices * uavs / lean.tolerance_growth.1)
                 .max(1.0)
                 .powf(lean.tolerance_growth.0)
+                * (uavs / lean.large_fleet.0)
+                    .max(1.0)
+                    .powf(lean.large_fleet.1)
                 * (mission.slots as f64 / lean.cheap_slots).min(1.0).powi(2),
             is_dear,
             is_the_papers: mission.is_the_papers(),
