@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ _SOLVERS = {
     "hover-and-fly": ("uavcore.methods.joint", "solve_hover_and_fly"),
     "direct": ("uavcore.methods.joint", "solve_direct"),
 }
+_imported = cache(import_module)
 METHODS = tuple(_SOLVERS)
 _FIXED_PATHS = ("hover-and-fly", "direct")
 
@@ -104,7 +106,7 @@ def checked_request(
 def run_method(request: Request) -> Plan:
     """Runs the method that the request names."""
     module, name = _SOLVERS[request.method]
-    solver: Callable[[Request], Plan] = getattr(import_module(module), name)
+    solver: Callable[[Request], Plan] = getattr(_imported(module), name)
     return solver(request)
 
 

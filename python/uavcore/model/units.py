@@ -77,7 +77,8 @@ def natural(scenario: ScenarioData) -> NaturalMission:
     if kept is not None:
         devices_m, served_by = devices_m[kept], served_by and tuple(served_by[k] for k in kept)
     # Sorted, so that not even its rounding depends on the order of the devices.
-    centre_m = np.add.reduce(np.sort(devices_m, axis=0)) / len(devices_m)
+    summed_m = np.sort(devices_m, axis=0) if len(devices_m) > 2 else devices_m
+    centre_m = np.add.reduce(summed_m) / len(devices_m)
     if typical_db is not None:
         channel = natural_channel(scenario, centre_m, typical_db)
     flight = None

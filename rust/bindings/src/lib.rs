@@ -20,15 +20,12 @@ fn limit_threads(limit: usize) -> usize {
     uavcore::parallel::limit_threads(limit)
 }
 
-/// glibc hands freed memory back to the system until it has seen a large block freed. Until then a
-/// solve of a few hundred slots would spend a seventh of its time on faulting the same pages in again.
-fn keep_freed_memory() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
-}
+/// A small solve asks for memory a thousand times, and with glibc's allocator that takes a seventh of it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    keep_freed_memory();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(limit_threads, module)?)?;
     rates::register(module)?;

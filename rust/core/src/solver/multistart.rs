@@ -14,9 +14,10 @@ use crate::settings::SETTINGS;
 pub struct Candidate {
     /// Which start it came from, for the log.
     pub start: usize,
-    pub ascent: Ascent,
+    /// Boxed, as candidates are sorted and passed on often.
+    pub ascent: Box<Ascent>,
     /// Where it stood on the grid before, until it has prices on this one.
-    earlier: Option<Ascent>,
+    earlier: Option<Box<Ascent>>,
 }
 
 /// The best that any of the starts climbs to. `None` if none can be flown.
@@ -58,7 +59,7 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         }
     }
     let winner = candidates.into_iter().next()?;
-    problem.conclude(winner.earlier.unwrap_or(winner.ascent))
+    problem.conclude(*winner.earlier.unwrap_or(winner.ascent))
 }
 
 pub fn log_stage(problem: &Problem, stage: Stage, starts: usize) {
@@ -111,7 +112,7 @@ impl Candidate {
         ));
         Self {
             start,
-            ascent,
+            ascent: Box::new(ascent),
             earlier: None,
         }
     }
@@ -129,7 +130,7 @@ impl Candidate {
             let paths = flight::regridded(&mission, &self.ascent.paths)?;
             self.ascent.hold();
             let finer = self.ascent.continued(mission, paths);
-            self.earlier = Some(std::mem::replace(&mut self.ascent, finer));
+            self.earlier = Some(std::mem::replace(&mut self.ascent, Box::new(finer)));
         }
         self.ascent.release();
         let (observer, start) = (problem.observer, self.start);

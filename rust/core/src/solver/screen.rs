@@ -16,13 +16,13 @@ use crate::{parallel, starts};
 /// A start that may yet break a limit, since repairing it costs more than valuing it.
 struct Unrepaired {
     start: usize,
-    ascent: Ascent,
+    ascent: Box<Ascent>,
 }
 
 impl Unrepaired {
     /// Values the paths at another ascent's prices.
     fn new(problem: &Problem, (start, paths): (usize, Paths), guide: &Ascent) -> Self {
-        let mut ascent = guide.continued(guide.mission().clone(), paths);
+        let mut ascent = Box::new(guide.continued(guide.mission().clone(), paths));
         let dual = &mut ascent.dual;
         dual.slots.appraise(&dual.prices);
         if dual.slots.has_choice_of_groups() {
@@ -47,7 +47,7 @@ impl Unrepaired {
     fn repaired(self, problem: &Problem) -> Option<Candidate> {
         let Self { start, mut ascent } = self;
         ascent.move_to(flight::interior(ascent.mission(), ascent.paths.clone())?);
-        Some(Candidate::priced(problem, start, ascent))
+        Some(Candidate::priced(problem, start, *ascent))
     }
 }
 

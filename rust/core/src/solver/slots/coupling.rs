@@ -116,18 +116,23 @@ impl Coupling {
         let blocks = rows.as_flattened_mut().chunks_mut(2 * uavs * LANES * width);
         for (index, rows) in window.blocks.clone().zip(blocks) {
             let (slopes, coupling) = (&slots.blocks[index].slopes, &self.blocks[index]);
-            for (lane, rows) in rows.chunks_exact_mut(2 * uavs * width).enumerate() {
-                for (uav, rows) in rows.chunks_exact_mut(2 * width).enumerate() {
-                    let (of_x, of_y) = rows[left..].split_at_mut(width);
-                    if let Some(far) = coupling.far.get(uav) {
-                        let far = far.lane(lane);
-                        for ((x, y), harvest) in of_x.iter_mut().zip(&mut *of_y).zip(&slopes.far) {
-                            (*x, *y) = (far.x * harvest, far.y * harvest);
-                        }
+            for (uav, far) in coupling.far.iter().enumerate() {
+                for (lane, rows) in (0..LANES).zip(rows.chunks_exact_mut(2 * uavs * width)) {
+                    let (of_x, of_y) = rows[2 * uav * width + left..].split_at_mut(width);
+                    let far = far.lane(lane);
+                    for ((x, y), harvest) in of_x.iter_mut().zip(of_y).zip(&slopes.far) {
+                        (*x, *y) = (far.x * harvest, far.y * harvest);
                     }
-                    for (position, slope) in slopes.rows.iter().enumerate() {
-                        let entry = coupling.near[position * uavs + uav].lane(lane % LANES);
-                        (of_x[slope.row], of_y[slope.row]) = (entry.x, entry.y);
+                }
+            }
+            let stride = 2 * uavs * width;
+            let lanes = LANES.min(rows.len() / stride);
+            for (slope, entries) in slopes.rows.iter().zip(coupling.near.chunks_exact(uavs)) {
+                for (uav, entry) in entries.iter().enumerate() {
+                    let first = 2 * uav * width + left + slope.row;
+                    for lane in 0..lanes {
+                        let (entry, at) = (entry.lane(lane), first + lane * stride);
+                        (rows[at], rows[at + width]) = (entry.x, entry.y);
                     }
                 }
             }

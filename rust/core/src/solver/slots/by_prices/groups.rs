@@ -2,12 +2,12 @@
 
 use fearless_simd::prelude::*;
 
-use super::slopes::{Assembly, Slopes};
+use super::slopes::{Assembly, Slopes, spans};
 use crate::schemes::{Group, LARGEST_GROUP};
-use crate::simd::{LANES, Stored, accumulate, load, splat};
+use crate::simd::{Lanes, Stored, accumulate, load, splat};
 use crate::solver::prices::Prices;
 
-impl<S: Simd> Assembly<'_, S> {
+impl<S: Simd, const WHOLE: bool> Assembly<'_, S, WHOLE> {
     #[inline(always)]
     pub fn add_any_group(&mut self, group: &Group, slopes: &mut Slopes) {
         // A constant size unrolls the loops of the commonest case.
@@ -37,12 +37,12 @@ impl<S: Simd> Assembly<'_, S> {
                 (group, price, size),
                 prices,
                 self.window.first_rate + sender.assignment.device,
-                &[1.0; LANES],
+                splat(simd, 1.0),
             );
         }
         let mut count = size;
         for (price, sender) in (size..).zip(senders) {
-            for piece in prices.epochs.pieces(block, sender.assignment.device) {
+            for span in spans::<S, WHOLE>(simd, prices, (block, sender.assignment.device)) {
                 if count == terms.len() {
                     terms.push(GroupTerm::default());
                 }
@@ -50,15 +50,15 @@ impl<S: Simd> Assembly<'_, S> {
                     simd,
                     (group, price, size),
                     prices,
-                    piece.row as usize,
-                    piece.spends(),
+                    span.row,
+                    span.spends,
                 );
                 count += 1;
             }
         }
         let terms = &terms[..count];
         for (index, term) in terms.iter().enumerate() {
-            let slope = &mut slopes.rows[self.scratch.positions.of(term.row)];
+            let slope = &mut slopes.rows[self.scratch.positions.at::<WHOLE>(term.row)];
             let mean = share * load(simd, &term.slope);
             accumulate(&mut slope.mean, mean);
             accumulate(&mut slope.mixed, -charging * mean);
@@ -76,7 +76,7 @@ impl<S: Simd> Assembly<'_, S> {
                     entry = load(simd, &term.responses[power])
                         .mul_add(load(simd, &other.responses[power]), entry);
                 }
-                slopes.add_entry(term.row, other.row, entry * share);
+                (self.scratch.tally).add::<S, WHOLE>(slopes, (term.row, other.row), entry * share);
             }
         }
     }
@@ -100,9 +100,8 @@ impl GroupTerm {
         (group, price, size): (&Group, usize, usize),
         prices: &Prices,
         row: usize,
-        lanes: &Stored,
+        lanes: Lanes<S>,
     ) {
-        let lanes = load(simd, lanes);
         self.row = row;
         (group.price_slope(simd, price, prices) * lanes).store_array(&mut self.slope);
         if ARRAY {

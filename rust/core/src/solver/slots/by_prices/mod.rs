@@ -51,7 +51,9 @@ impl Slots {
             for &(row, column, term) in blocks.iter().flat_map(|block| &block.slopes.entries) {
                 matrix.add(row as usize, column as usize, term);
             }
-            if window.prices.len() <= SMALL {
+            if self.stripes[0].by_prices.tally.is_kept {
+                (self.stripes.iter()).for_each(|stripe| stripe.by_prices.tally.add_to(matrix));
+            } else if window.prices.len() <= SMALL {
                 let sums = &mut self.stripes[0].by_prices.products;
                 add_small_products(matrix, (blocks, window), 1.0 / smoothing, sums);
             } else {
@@ -75,11 +77,9 @@ fn add_small_products(
         for block in blocks {
             let rows = &block.slopes.rows;
             for (index, slope) in rows.iter().enumerate() {
-                let [mean, mixed, harvest] = [load(simd, &slope.mean), load(simd, &slope.mixed), load(simd, &slope.harvest)];
                 let sums = &mut sums[slope.row * size..][..size];
                 for other in &rows[..=index] {
-                    let term = mixed.mul_sub(load(simd, &other.harvest), mean * load(simd, &other.mean));
-                    accumulate(&mut sums[other.row], harvest.mul_add(load(simd, &other.mixed), term));
+                    accumulate(&mut sums[other.row], slope.product(simd, other));
                 }
             }
         }

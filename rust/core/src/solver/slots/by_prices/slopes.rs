@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
 use super::groups::GroupTerm;
+use crate::linalg::dense::Symmetric;
 use crate::settings::SETTINGS;
 use crate::simd::{LANES, Lanes, Stored, accumulate, load, splat};
 use crate::solver::prices::{Prices, Window};
@@ -23,12 +24,24 @@ pub struct Slope {
     pub harvest: Stored,
 }
 
+impl Slope {
+    /// Two prices' entry of `h·wᵀ + w·hᵀ − s̄·s̄ᵀ`.
+    #[inline(always)]
+    pub(super) fn product<S: Simd>(&self, simd: S, other: &Self) -> Lanes<S> {
+        let means = load(simd, &self.mean) * load(simd, &other.mean);
+        let term = load(simd, &self.mixed).mul_sub(load(simd, &other.harvest), means);
+        load(simd, &self.harvest).mul_add(load(simd, &other.mixed), term)
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Slopes {
     /// In the order of their rows.
     pub rows: Vec<Slope>,
     /// The mean Hessian and `E[s·sᵀ]`, as terms to add.
     pub(super) entries: Vec<(u32, u32, f64)>,
+    /// Whether every price has a row, which it then keeps from one Hessian to the next.
+    is_whole: bool,
     /// Whether charging has a share that counts.
     pub charges: bool,
     /// For each epoch of the window, the mean of a lumped harvest. Empty if there are none.
@@ -51,6 +64,12 @@ impl Positions {
         }
     }
 
+    /// The same as [`Self::of`], where `WHOLE` says that every price has a row.
+    #[inline(always)]
+    pub(super) fn at<const WHOLE: bool>(&self, row: usize) -> usize {
+        if WHOLE { row } else { self.of(row) }
+    }
+
     /// Beyond any list, for a price that has no row.
     #[inline(always)]
     pub fn of(&self, row: usize) -> usize {
@@ -66,10 +85,55 @@ pub struct Scratch {
     pub(super) positions: Positions,
     pub(super) group_terms: Vec<GroupTerm>,
     pub(super) products: Vec<Stored>,
+    pub(super) tally: Tally,
 }
 
-/// The work on one block.
-pub(super) struct Assembly<'a, S: Simd> {
+/// With very few prices, the whole Hessian of a stripe, summed lane by lane.
+#[derive(Clone, Default)]
+pub(super) struct Tally {
+    pub is_kept: bool,
+    /// The lower triangle, row by row.
+    sums: Vec<Stored>,
+}
+
+impl Tally {
+    #[inline(always)]
+    pub fn add<S: Simd, const WHOLE: bool>(
+        &mut self,
+        slopes: &mut Slopes,
+        (row, column): (usize, usize),
+        term: Lanes<S>,
+    ) {
+        if WHOLE {
+            let (row, column) = (row.max(column), row.min(column));
+            accumulate(&mut self.sums[row * (row + 1) / 2 + column], term);
+        } else {
+            (slopes.entries).push((row as u32, column as u32, term.reduce_sum()));
+        }
+    }
+
+    /// Adds the rest of a block's Hessian, while its slopes are in the cache.
+    #[inline(always)]
+    fn add_products<S: Simd>(&mut self, rows: &[Slope], factor: Lanes<S>) {
+        let mut sums = self.sums.iter_mut();
+        for (index, slope) in rows.iter().enumerate() {
+            for (other, sum) in rows[..=index].iter().zip(&mut sums) {
+                let product = slope.product(factor.simd, other);
+                (product.mul_add(factor, load(factor.simd, sum))).store_array(sum);
+            }
+        }
+    }
+
+    pub fn add_to(&self, matrix: &mut Symmetric) {
+        let places = (0..).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        for ((row, column), sum) in places.zip(&self.sums) {
+            matrix.add(row, column, sum.iter().sum());
+        }
+    }
+}
+
+/// The work on one block. If `WHOLE`, each device has one epoch, and every price has a row.
+pub(super) struct Assembly<'a, S: Simd, const WHOLE: bool> {
     slots: &'a Slots,
     pub prices: &'a Prices,
     pub window: &'a Window,
@@ -87,11 +151,32 @@ impl Scratch {
         prices: &Prices,
         (smoothing, negligible): (f64, f64),
     ) {
+        let count = prices.values().len();
+        let is_whole = count <= LANES && prices.epochs.is_flat() && slots.can_harvest;
+        self.tally.is_kept = is_whole;
+        self.tally.sums.clear();
+        if is_whole {
+            (self.tally.sums).resize(count * (count + 1) / 2, [0.0; LANES]);
+            self.near.clear();
+            self.near.extend(0..prices.devices());
+            self.assemble::<true>(slots, blocks, prices, (smoothing, negligible));
+        } else {
+            self.assemble::<false>(slots, blocks, prices, (smoothing, negligible));
+        }
+    }
+
+    fn assemble<const WHOLE: bool>(
+        &mut self,
+        slots: &Slots,
+        blocks: &mut [Block],
+        prices: &Prices,
+        (smoothing, negligible): (f64, f64),
+    ) {
         let lumping = SETTINGS.sparsity.lumping
             * (smoothing * slots.value.abs() / prices.devices() as f64).sqrt();
         let minor = SETTINGS.sparsity.minor_share;
         dispatch!(Level::new(), simd => for block in blocks {
-            let mut assembly = Assembly {
+            let mut assembly = Assembly::<_, WHOLE> {
                 slots,
                 prices,
                 window: prices.epochs.window_of(block.index),
@@ -99,8 +184,12 @@ impl Scratch {
                 charging: load(simd, &block.charge_share),
                 scratch: self,
             };
-            assembly.find_roles(block, negligible);
-            assembly.list_rows(block, lumping);
+            if WHOLE {
+                assembly.take_all(block, negligible);
+            } else {
+                assembly.find_roles(block, negligible);
+                assembly.list_rows(block, lumping);
+            }
             assembly.add_harvests(block);
             assembly.add_contenders(block);
             for group in block.groups.iter_mut().filter(|group| group.counts) {
@@ -110,19 +199,73 @@ impl Scratch {
                 }
                 assembly.add_any_group(group, &mut block.slopes);
             }
+            if WHOLE {
+                self.tally.add_products(&block.slopes.rows, splat(simd, 1.0 / smoothing));
+            }
         });
     }
 }
 
-impl Slopes {
-    #[inline(always)]
-    pub(super) fn add_entry<S: Simd>(&mut self, row: usize, column: usize, term: Lanes<S>) {
-        self.entries
-            .push((row as u32, column as u32, term.reduce_sum()));
-    }
+/// A device's epoch in a block, with a one in each lane where it harvests, and where it spends.
+pub(super) struct Span<S: Simd> {
+    pub row: usize,
+    price: f64,
+    harvests: Lanes<S>,
+    pub spends: Lanes<S>,
 }
 
-impl<S: Simd> Assembly<'_, S> {
+#[inline(always)]
+pub(super) fn spans<S: Simd, const WHOLE: bool>(
+    simd: S,
+    prices: &Prices,
+    (block, device): (usize, usize),
+) -> impl Iterator<Item = Span<S>> {
+    let pieces = match WHOLE {
+        true => &[],
+        false => prices.epochs.pieces(block, device),
+    };
+    (0..if WHOLE { 1 } else { pieces.len() }).map(
+        #[inline(always)]
+        move |index| match WHOLE {
+            true => Span {
+                row: device,
+                price: prices.values()[prices.devices() + device],
+                harvests: splat(simd, 1.0),
+                spends: splat(simd, 1.0),
+            },
+            false => Span {
+                row: pieces[index].row as usize,
+                price: prices.values()[pieces[index].price as usize],
+                harvests: load(simd, pieces[index].harvests()),
+                spends: load(simd, pieces[index].spends()),
+            },
+        },
+    )
+}
+
+impl<S: Simd, const WHOLE: bool> Assembly<'_, S, WHOLE> {
+    /// With very few prices, choosing among them would cost more than it saves.
+    #[inline(always)]
+    fn take_all(&mut self, block: &mut Block, negligible: f64) {
+        let (simd, slopes) = (self.charging.simd, &mut block.slopes);
+        if !slopes.is_whole {
+            slopes.entries.clear();
+            slopes.rows = (0..self.window.prices.len())
+                .map(|row| Slope {
+                    row,
+                    ..Slope::default()
+                })
+                .collect();
+            (slopes.is_whole, slopes.charges) = (true, true);
+            for contender in &mut block.contenders {
+                (contender.sends, contender.is_beamed) = (true, self.slots.has_beams());
+            }
+        }
+        for group in &mut block.groups {
+            group.counts = load(simd, &group.share).simd_gt(negligible).any_true();
+        }
+    }
+
     #[inline(always)]
     fn find_roles(&mut self, block: &mut Block, negligible: f64) {
         let (simd, totals, roles) = (
@@ -132,6 +275,7 @@ impl<S: Simd> Assembly<'_, S> {
         );
         roles.clear();
         roles.resize(totals.len(), [false; 2]);
+        block.slopes.is_whole = false;
         block.slopes.charges =
             self.slots.can_harvest && self.charging.simd_gt(1e-3 * negligible).any_true();
         for contender in &mut block.contenders {
@@ -227,18 +371,17 @@ impl<S: Simd> Assembly<'_, S> {
         let (simd, prices, positions) = (self.charging.simd, self.prices, &self.scratch.positions);
         let half_variance = self.charging * (-self.charging + 1.0) * 0.5;
         for &device in &self.scratch.near {
-            for piece in prices.epochs.pieces(block.index, device) {
-                let harvest = load(simd, &block.gains.harvests()[device])
-                    * load(simd, piece.harvests())
-                    * prices.values()[piece.price as usize];
-                let slope = &mut block.slopes.rows[positions.of(piece.row as usize)];
+            for span in spans::<S, WHOLE>(simd, prices, (block.index, device)) {
+                let harvest =
+                    load(simd, &block.gains.harvests()[device]) * span.harvests * span.price;
+                let slope = &mut block.slopes.rows[positions.at::<WHOLE>(span.row)];
                 harvest.store_array(&mut slope.harvest);
                 (harvest * half_variance).store_array(&mut slope.mixed);
             }
         }
         for (row, price) in (self.window.epochs..).zip(prices.of_batteries()) {
             let (slope, harvest) = (
-                &mut block.slopes.rows[positions.of(row)],
+                &mut block.slopes.rows[positions.at::<WHOLE>(row)],
                 -price * self.slots.radiated(),
             );
             slope.harvest = [harvest; LANES];
@@ -249,6 +392,7 @@ impl<S: Simd> Assembly<'_, S> {
     #[inline(always)]
     fn add_contenders(&mut self, block: &mut Block) {
         let (simd, prices, positions) = (self.charging.simd, self.prices, &self.scratch.positions);
+        let tally = &mut self.scratch.tally;
         let (charging, sharp, slopes) = (self.charging, self.inverse_smoothing, &mut block.slopes);
         for contender in block.contenders.iter().filter(|c| c.sends || c.is_beamed) {
             let device = contender.device;
@@ -270,25 +414,28 @@ impl<S: Simd> Assembly<'_, S> {
 
             let rate_row = self.window.first_rate + device;
             if contender.sends {
-                slopes.add_entry(
-                    rate_row,
-                    rate_row,
+                tally.add::<S, WHOLE>(
+                    slopes,
+                    (rate_row, rate_row),
                     (mean_earned * earned).mul_add(sharp, response),
                 );
-                let slope = &mut slopes.rows[positions.of(rate_row)];
+                let slope = &mut slopes.rows[positions.at::<WHOLE>(rate_row)];
                 mean_earned.store_array(&mut slope.mean);
                 (-charging * mean_earned).store_array(&mut slope.mixed);
             }
             let with_rate = -(mean_earned * paid).mul_add(sharp, response);
             let by_spending = (mean_paid * paid).mul_add(sharp, response);
             let by_harvest = mean_beam * beam * sharp;
-            for piece in prices.epochs.pieces(block.index, device) {
-                let (harvests, spends) = (load(simd, piece.harvests()), load(simd, piece.spends()));
-                let row = piece.row as usize;
-                slopes.add_entry(row, row, by_spending.mul_add(spends, by_harvest * harvests));
-                slopes.add_entry(rate_row, row, with_rate * spends);
+            for span in spans::<S, WHOLE>(simd, prices, (block.index, device)) {
+                let (row, harvests, spends) = (span.row, span.harvests, span.spends);
+                tally.add::<S, WHOLE>(
+                    slopes,
+                    (row, row),
+                    by_spending.mul_add(spends, by_harvest * harvests),
+                );
+                tally.add::<S, WHOLE>(slopes, (rate_row, row), with_rate * spends);
                 let (mean_paid, mean_beam) = (mean_paid * spends, mean_beam * harvests);
-                let slope = &mut slopes.rows[positions.of(row)];
+                let slope = &mut slopes.rows[positions.at::<WHOLE>(row)];
                 (mean_beam - mean_paid).store_array(&mut slope.mean);
                 accumulate(
                     &mut slope.mixed,
