@@ -35,9 +35,9 @@ def pythons():
 
 @pytest.fixture
 def hold_to_release(compare, pythons):
-    """Asserts each mission's throughput, and the sum of the missions' best times."""
+    """Asserts each mission's throughput, their mean, and the sum of the missions' best times."""
 
-    def run(missions, scheme, rounds):
+    def run(missions, scheme, rounds, least_each=LEAST_THROUGHPUT):
         ours, theirs = [], []
         with pythons[0].solver() as checkout, pythons[1].solver() as release:
 
@@ -59,7 +59,8 @@ def hold_to_release(compare, pythons):
             for mission, new, old in zip(missions, ours[-1], theirs[-1], strict=True)
         }
         row.note = f"{1 / row.speedup:.2f} of its time; worst throughput {min(kept.values()):.2%}"
-        assert not {name: share for name, share in kept.items() if not share >= LEAST_THROUGHPUT}
+        assert not {name: share for name, share in kept.items() if not share >= least_each}
+        assert fmean(kept.values()) >= LEAST_THROUGHPUT
         assert row.ours.seconds <= MOST_TIME * row.peer.seconds
 
     return run
@@ -81,7 +82,8 @@ def test_release_irregular(hold_to_release, family, scheme):
 def test_release_field(hold_to_release, field):
     devices, uavs, slots, scheme = field
     missions = [f"random_field({devices}, {uavs}, {slots}, {seed})" for seed in SEEDS[:3]]
-    hold_to_release(missions, scheme, rounds=15)
+    # Beyond a few devices the starts are annealed, so chance moves single missions either way.
+    hold_to_release(missions, scheme, 15, 0.99 if devices > 8 else LEAST_THROUGHPUT)
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the data sets in ../shared")

@@ -359,6 +359,8 @@ settings! {
         convoy_snr: f64 = 1000.0,
         /// The annealed tours that become starts. The rough model ranks them only roughly.
         annealed: usize = 2,
+        /// From so many UAVs on, local optima differ by a percent, and each view of the model gives a start.
+        crowded: usize = 4,
     }
 
     /// The annealing of tours.

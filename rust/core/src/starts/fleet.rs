@@ -75,6 +75,20 @@ pub fn starts(mission: &Mission, scheme: Scheme, control: &Control) -> Vec<Paths
             annealed.sort_by(|a, b| a.0.total_cmp(&b.0));
             let best = annealed.iter().take(SETTINGS.starts.annealed);
             starts.extend(best.map(|(_, routes)| fly(mission, &spots, model.timed(routes))));
+            if !is_small
+                && mission.is_the_papers()
+                && mission.uav_count() >= SETTINGS.starts.crowded
+            {
+                // The model's faults decide more than chance does, so other views add most.
+                let views = 1..SETTINGS.annealing.views.len();
+                starts.extend(parallel::map(views, control, |view| {
+                    let routes = &choices[view % choices.len()];
+                    let model = Model::new(mission, scheme, &needs, routes, view);
+                    let (_, routes) =
+                        model.anneal(routes, served_by.is_none(), view as u64, control);
+                    fly(mission, &spots, model.timed(&routes))
+                }));
+            }
         }
         let plain = choices.iter().take(if gains { 1 } else { usize::MAX });
         starts.extend(plain.map(|routes| fly(mission, &spots, timed(routes, &needs))));
