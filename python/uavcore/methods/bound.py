@@ -29,7 +29,8 @@ def upper_bound(
         scenario: The mission.
         scheme: "coordination" or "comp".
         receiver: Under CoMP, "zf" (zero forcing) or "mmse".
-        time_limit_s: After this long, the best bound so far is returned. It is looser, and holds.
+        time_limit_s: After this long, the best bound so far is returned, and it holds. A limit
+            above 3 s also buys more work, so it may give a tighter bound than none.
 
     Raises:
         ScenarioError: An argument is wrong, or the mission is past the solver's limits.
