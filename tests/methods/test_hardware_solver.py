@@ -1,5 +1,6 @@
 """The solver on real hardware, against a generic convex solver and against closed forms."""
 
+import dataclasses
 import math
 
 import cvxpy as cp
@@ -93,9 +94,11 @@ def test_the_paths_answer_to_the_hardware():
     hardware = {"harvester": RECTIFIER, "initial_energy_j": 0}
     demands = {"demand_bits": [1, 1, 1]}
     ideal_plan = solve(ideal.replace(**demands))
-    on_ideal_paths = best_on_paths(ideal_plan, hardware)
-    assert solve(real).throughput > 1.02 * on_ideal_paths
-    assert on_ideal_paths > replay(solve(ideal), real).throughput
+    # With ideal devices a tour is as good either way round.
+    ways = (dataclasses.replace(ideal_plan, paths=ideal_plan.paths[:, ::way]) for way in (1, -1))
+    worse, better = sorted(best_on_paths(plan, hardware) for plan in ways)
+    assert solve(real).throughput > max(1.02 * worse, 1.005 * better)
+    assert worse > replay(solve(ideal), real).throughput
 
 
 @pytest.mark.parametrize("share_of_time", [1e-1, 1e-3, 1e-6])
