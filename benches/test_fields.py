@@ -121,7 +121,9 @@ def test_a_real_field_beside_the_ideal_one(compare, kind, scheme):
     assert row.ours.seconds <= 10 * row.peer.seconds
 
 
-@pytest.mark.parametrize(("uavs", "scheme"), [(1, "coordination"), (2, "coordination"), (2, "comp")])
+@pytest.mark.parametrize(
+    ("uavs", "scheme"), [(1, "coordination"), (2, "coordination"), (2, "comp")]
+)
 @pytest.mark.parametrize(("devices", "slots"), [(3, 40), (5, 80), (7, 120)])
 def test_a_field_beside_ipopt(compare, devices, slots, uavs, scheme):
     row = beside_ipopt(compare, field("uniform", devices, uavs, slots, 100), scheme)

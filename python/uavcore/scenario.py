@@ -12,12 +12,13 @@ from uavcore.files.documents import about
 from uavcore.files.paths import PathLike, as_path
 from uavcore.files.scenario_file import read_keys, save_scenario
 from uavcore.model.declaration import documented
-from uavcore.model.devices import Devices, names_a_file
+from uavcore.model.devices import Devices
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_DEVICES
 from uavcore.model.parts import Uav
 from uavcore.model.places import LatLon, places
 from uavcore.model.scenario import ScenarioData
+from uavcore.model.sources import Source
 from uavcore.model.values import number
 
 _Devices = ArrayLike | Iterable[Mapping[str, float]] | os.PathLike[str] | Mapping[str, Any]
@@ -55,14 +56,17 @@ class Scenario(ScenarioData):
         if isinstance(given, list):
             return super()._read_devices(given, columns)
 
-        from uavcore.files.tables import read_table, table_from_frame
+        from uavcore.files.tables import Wanted, read_table, table_from_frame
 
         headings = list(columns.values())
+        # Heights that are given, or that a map makes needless, are not asked for.
+        seeks_heights = self.site.radio_map is None and self.device_heights_m == 0
+        wanted = Wanted(headings, columns.get("device_heights_m"), seeks_heights)
         try:
-            if names_a_file(given):
-                found = read_table(**given, headings=headings)
+            if isinstance(given, Source):
+                found = read_table(given, wanted)
             else:
-                found = table_from_frame(given, headings)
+                found = table_from_frame(given, wanted)
         except ScenarioError as error:  # A table knows its headings, but not whose they are.
             for name, heading in columns.items():
                 if f"column {shown(heading)}" in str(error):
@@ -77,23 +81,23 @@ class Scenario(ScenarioData):
         with about("hardware.harvester"):
             return read_curve(as_path(path))
 
-    def _read_no_fly(self, path: Path) -> Sequence[Any]:
+    def _read_no_fly(self, source: Source) -> Sequence[Any]:
         from uavcore.files.shapes.site import read_no_fly
 
         with about("site.no_fly"):
-            return read_no_fly(path, self)
+            return read_no_fly(source, self)
 
-    def _read_area(self, path: Path) -> Any:
+    def _read_area(self, source: Source) -> Any:
         from uavcore.files.shapes.site import read_area
 
         with about("site.area"):
-            return read_area(path, self)
+            return read_area(source, self)
 
-    def _read_buildings(self, source: Any) -> Sequence[Any]:
+    def _read_buildings(self, source: Source) -> Sequence[Any]:
         from uavcore.files.shapes.buildings import read_buildings
 
         with about("site.buildings"):
-            return read_buildings(source.path, source.default_height_m, self)
+            return read_buildings(source, self)
 
     def _read_tracks(self, path: Path) -> Sequence[Any]:
         from uavcore.files.moving import read_device_tracks

@@ -17,13 +17,15 @@ import openpyxl
 import pytest
 import shapely
 
+import device_files as devices
 import shape_files as shapes
+from device_files import read_table
 from plans import FIXTURES
 from uavcore import ScenarioError, Site, load_plan, load_scenario, verify
 from uavcore.files.radio_map import load_radio_map
 from uavcore.files.shapes.buildings import read_buildings
 from uavcore.files.shapes.site import read_area, read_no_fly
-from uavcore.files.tables import read_table
+from uavcore.model.sources import Source
 
 ROUNDS = int(os.environ.get("UAVCORE_FUZZ_ROUNDS", 150))
 VALUES = [
@@ -124,6 +126,22 @@ def with_damaged_array(rng, data):
     return damaged.getvalue()
 
 
+def with_overwritten_bytes(rng, data):
+    """Of the same length, which gets further into a binary format."""
+    data = bytearray(data)
+    busy = np.flatnonzero(np.frombuffer(data, np.uint8))
+    for _ in range(rng.randint(1, 3)):
+        at = min(rng.choice(busy) + rng.choice([0, 0, 1, 3]), len(data) - 1)
+        data[at] = rng.choice([0, 1, 14, 127, 255, rng.randrange(256)])
+    return bytes(data)
+
+
+def with_damaged_member(rng, data):
+    parts = devices.members(data)
+    name = rng.choice([*parts])
+    return shapes.kmz(parts | {name: with_overwritten_bytes(rng, parts[name])})
+
+
 def with_damaged_text(rng, data):
     """XML with one text replaced, as most damaged bytes only break its syntax."""
     value = rng.choice(list(re.finditer(rb"(?<=>)[^<]+|-?[\d.]{4,}", data)))
@@ -153,7 +171,43 @@ def shape_file(name):
     return shapes.kmz({"doc.kml": text}) if name == "zones.kmz" else text.encode()
 
 
+BARN = shapely.geometry.shape(shapes.polygon(shapes.BARN, shapes.YARD))
+BARNS = [BARN], {"name": ["Pré"], "height": [3.5]}, "EPSG:4326"
+VOLUME = {"lowerLimit": 0, "upperLimit": 30, "uomDimensions": "M", "upperVerticalReference": "AGL"}
+OUTLINES = shapes.polygon(shapes.BARN), {"type": "Circle", "center": [9.251, 48.5], "radius": 5}
+OTHER_FORMATS = {
+    "points.kml": devices.kml,
+    "points.gpx": devices.gpx,
+    "points.zip": lambda: devices.zipped_shapefile(a=devices.points()),
+    "points.gpkg": lambda: devices.geopackage(a=devices.points()),
+    "points.tsp": devices.tsplib,
+    "points.npy": lambda: devices.npy(devices.XY),
+    "points.mat": lambda: devices.mat(False, w=devices.XY, note="a", options={"V": 5}),
+    "packed.mat": lambda: devices.mat(x=devices.XY[:, 0], y=devices.XY[:, 1]),
+    "records.json": lambda: json.dumps({"a": 1, "b": 2, "all": devices.records(gps={"z": 2})[:2]}),
+    "wkt.csv": lambda: devices.lines(
+        "id,g", '{0},"SRID=4326;POINT Z ({2} {1} 2)"', devices.LAT_LON
+    ),
+    "parts.csv": lambda: "lat,min,sec,ns,lon,min,sec,ew,lat\n48,30,1.5,N,9,15,0,W,48.50042\n",
+    "barns.zip": lambda: devices.zipped_shapefile(a=BARNS),
+    "barns.gpkg": lambda: devices.geopackage(a=BARNS),
+    "barns.csv": lambda: f'name;height;wkt\nPré;3.5;"{BARN.wkt}"\n',
+    "ed269.json": lambda: json.dumps(
+        {
+            "title": "a",
+            "b": 2,
+            "features": [
+                {"geometry": [VOLUME | {"horizontalProjection": one} for one in OUTLINES]}
+            ],
+        }
+    ),
+}
+
+
 def clean_file(name):
+    if name in OTHER_FORMATS:
+        content = OTHER_FORMATS[name]()
+        return content.encode() if isinstance(content, str) else content
     if name.startswith(("zones.", "fence.", "town.")):
         return shape_file(name)
     if name == "degrees.csv":
@@ -206,14 +260,14 @@ def check_scenario(path):
 def check_zones(path, key="no_fly"):
     """What is read may cover the start, which is no fault of the reader's."""
     site = shapes.scenario_with({})
-    found = read_no_fly(path, site) if key == "no_fly" else [read_area(path, site)]
+    found = read_no_fly(Source(path), site) if key == "no_fly" else [read_area(Source(path), site)]
     return lambda: (
         found
         and all(
             shapely.Polygon(shape.polygon, shape.holes).is_valid
             if hasattr(shape, "polygon")
             else shape.name.encode()
-            for shape in Site(no_fly=found).no_fly
+            for shape in Site(no_fly=[getattr(one, "shape", one) for one in found]).no_fly
         )
     )
 
@@ -223,7 +277,9 @@ def check_area(path):
 
 
 def check_buildings(path):
-    found = Site(buildings=read_buildings(path, 4, shapes.scenario_with({}))).buildings
+    found = Site(
+        buildings=read_buildings(Source(path, default_height_m=4), shapes.scenario_with({}))
+    ).buildings
     return lambda: (
         found
         and all(
@@ -289,6 +345,25 @@ def check_plan(path):
         ("zones.kmz", with_damaged_bytes, check_zones),
         ("fence.plan", with_damaged_values, check_zones),
         ("fence.plan", with_damaged_values, check_area),
+        ("points.kml", with_damaged_text, check_table),
+        ("points.gpx", with_damaged_bytes, check_table),
+        ("points.gpx", with_damaged_text, check_table),
+        ("points.zip", with_damaged_member, check_table),
+        ("points.gpkg", with_overwritten_bytes, check_table),
+        ("points.tsp", with_damaged_bytes, check_table),
+        ("points.npy", with_overwritten_bytes, check_table),
+        ("points.mat", with_overwritten_bytes, check_table),
+        ("packed.mat", with_damaged_bytes, check_table),
+        ("records.json", with_damaged_values, check_table),
+        ("wkt.csv", with_damaged_bytes, check_table),
+        ("parts.csv", with_damaged_bytes, check_table),
+        ("barns.zip", with_damaged_member, check_zones),
+        ("barns.zip", with_damaged_member, check_buildings),
+        ("barns.gpkg", with_overwritten_bytes, check_zones),
+        ("barns.csv", with_damaged_bytes, check_zones),
+        ("barns.csv", with_damaged_bytes, check_buildings),
+        ("ed269.json", with_damaged_values, check_zones),
+        ("ed269.json", with_damaged_values, check_area),
     ],
 )
 def test_a_damaged_file_is_refused_or_fully_usable(tmp_path, monkeypatch, name, damage, check):

@@ -73,7 +73,8 @@ def _unpacked(file: IO[bytes]) -> list[Floats]:
         for name in ARRAYS:
             _refuse_odd_packing(members[name])
             stream = stack.enter_context(archive.open(members[name]))
-            opened.append((stream, _header(name, stream)))
+            opened.append((stream, array_header(stream)))
+            refuse_wrong_type(name, opened[-1][1].dtype)
         refuse_wrong_shapes(*(header.shape for _, header in opened))
         for name, (stream, (shape, _, dtype)) in zip(ARRAYS, opened, strict=True):
             if stream.tell() + np.prod(shape) * dtype.itemsize != members[name].file_size:
@@ -88,13 +89,12 @@ def _refuse_odd_packing(member: zipfile.ZipInfo) -> None:
         raise ScenarioError(f"It is encrypted, or not compressed as NumPy does it. {_SAVE}")
 
 
-def _header(name: str, stream: IO[bytes]) -> _Header:
+def array_header(stream: IO[bytes]) -> _Header:
+    """The shape, the order and the type that an .npy claims."""
     rationed: Any = _Rationed(stream, _MAX_HEADER_BYTES)
     is_first_version = npy.read_magic(rationed) == (1, 0)
     read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    header = _Header(*read(rationed))
-    refuse_wrong_type(name, header.dtype)
-    return header
+    return _Header(*read(rationed))
 
 
 def _values(stream: IO[bytes], header: _Header) -> Floats:

@@ -7,11 +7,14 @@ from uavcore.model.errors import ScenarioError, shown
 
 PathLike = str | os.PathLike[str]
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson")
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xls", ".ods", ".geojson", ".kml", ".kmz", ".gpx", ".shp"),
+    *(".gpkg", ".zip", ".tsp", ".npy", ".mat"),
+)
 _KNOWN_SUFFIXES = (
     *TABLE_SUFFIXES,
-    *(".toml", ".json", ".yaml", ".yml", ".mat", ".parquet", ".npz", ".gz", ".py"),
-    *(".png", ".svg", ".pdf", ".jpg", ".plan", ".waypoints", ".kml", ".kmz", ".gpx"),
+    *(".toml", ".json", ".yaml", ".yml", ".parquet", ".npz", ".gz", ".py"),
+    *(".png", ".svg", ".pdf", ".jpg", ".plan", ".waypoints", ".shx", ".dbf", ".prj", ".cpg"),
 )
 
 

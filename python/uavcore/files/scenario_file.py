@@ -14,6 +14,7 @@ from uavcore.model.devices import table_source
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_SCENARIO_BYTES
 from uavcore.model.scenario import ScenarioData, stated_keys
+from uavcore.model.sources import Source
 from uavcore.model.unknown_keys import refuse_unknown_scenario_keys
 
 
@@ -33,16 +34,15 @@ def read_keys(path: PathLike) -> tuple[dict[str, Any], list[Path]]:
         keys = checked_keys(parse_json(text) if is_json else parse_toml(text))
         if isinstance(keys.get("devices"), str | Mapping):
             source = table_source(keys["devices"])
-            if min(source["path"]) < " ":  # "site\table.csv" holds a tab.
-                raise ScenarioError(
-                    f"devices is {shown(source['path'])}. Write a path with / in place of \\."
-                )
-            keys["devices"] = {**source, "path": _located(source["path"], sources)}
+            keys["devices"] = replace(source, path=_located(source.path, sources))
         if isinstance(hardware := keys.get("hardware"), dict) and "harvester" in hardware:
             hardware["harvester"] = _with_curves_located(hardware["harvester"], sources)
         if isinstance(site := keys.get("site"), dict):
             if "buildings" in site:
-                site["buildings"] = _with_buildings_located(site["buildings"], sources)
+                from uavcore.model.buildings import read_buildings
+
+                buildings = read_buildings("site.buildings", site["buildings"])
+                site["buildings"] = [_if_file_located(one, sources) for one in buildings]
             for key in ("no_fly", "area"):
                 if key in site:
                     from uavcore.model.shapes import read_shape
@@ -66,38 +66,31 @@ def _located(path: PathLike, sources: list[Path]) -> Path:
 
 
 def _with_paths_located(
-    field: str, given: object, sources: list[Path], read_path: Callable[[str, str], PathLike]
+    field: str, given: object, sources: list[Path], read: Callable[[str, Any], object]
 ) -> object:
-    """A value or a list of them, with each string read as a path and located."""
+    """A value or a list of them, with each that names a file read and located."""
     if isinstance(given, list):
         return [
-            _with_paths_located(f"{field}[{i}]", one, sources, read_path)
-            for i, one in enumerate(given)
+            _with_paths_located(f"{field}[{i}]", one, sources, read) for i, one in enumerate(given)
         ]
-    return _located(read_path(field, given), sources) if isinstance(given, str) else given
+    names_a_file = isinstance(given, str) or (isinstance(given, dict) and "path" in given)
+    return _if_file_located(read(field, given), sources) if names_a_file else given
 
 
-def _with_buildings_located(given: object, sources: list[Path]) -> object:
-    """The buildings, with the path of each file located."""
-    from uavcore.model.buildings import BuildingFile, read_buildings
-
-    def located(entry: object) -> object:
-        if not isinstance(entry, BuildingFile):
-            return entry
+def _if_file_located(entry: object, sources: list[Path]) -> object:
+    if isinstance(entry, Source):
         return replace(entry, path=_located(entry.path, sources))
-
-    return [*map(located, read_buildings("site.buildings", given))]
+    return _located(entry, sources) if isinstance(entry, Path) else entry
 
 
 def _with_curves_located(harvesters: object, sources: list[Path]) -> object:
     """The harvesters, with the path of each curve located."""
     from uavcore.model.harvesters import read_harvesters
 
-    def located(harvester: object) -> object:
-        return _located(harvester, sources) if isinstance(harvester, Path) else harvester
-
     read = read_harvesters("hardware.harvester", harvesters)
-    return list(map(located, read)) if isinstance(read, tuple) else located(read)
+    if isinstance(read, tuple):
+        return [_if_file_located(one, sources) for one in read]
+    return _if_file_located(read, sources)
 
 
 def save_scenario(scenario: ScenarioData, path: PathLike) -> None:

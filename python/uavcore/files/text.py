@@ -22,6 +22,7 @@ _OTHER_CODE_PAGES = [
     *("cp874", "cp932", "gbk", "cp949", "cp950"),
 ]
 _CHUNK_BYTES = 2**20
+_FENCE = re.compile(r"(?m)^[ \t]*+(?:`{3,}+|~{3,}+)[ \t]*+[\w-]*+[ \t]*+$")
 
 
 def read_text(path: PathLike, max_bytes: int) -> str:
@@ -40,6 +41,23 @@ def text_of(data: bytes, path: PathLike) -> str:
             f"{as_path(path)} is not a text file, or is damaged. Save it as UTF-8 text."
         )
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unfenced(text: str) -> str:
+    """With any code fence as blank lines, and likewise the prose round one fenced block.
+
+    Prose above a table is left, as it may state a unit. So is any with two numbers in it.
+    """
+    if not _FENCE.search(text):
+        return text
+    parts = _FENCE.split(text)
+    if len(parts) == 3 and "```" in text:
+        is_table = not parts[1].lstrip().startswith(("{", "[", "<"))
+        for at in (2,) if is_table else (0, 2):
+            lines = parts[at].split("\n")
+            kept = (is_table and len(re.findall(r"\d+", line)) > 1 for line in lines)
+            parts[at] = "\n".join(line * keeps for line, keeps in zip(lines, kept, strict=True))
+    return "".join(parts)
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:

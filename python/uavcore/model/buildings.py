@@ -3,16 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Annotated, Any
 
 from uavcore.model.declaration import key
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.model.errors import shown
 from uavcore.model.limits import MAX_BUILDINGS, MIN_MAGNITUDE
 from uavcore.model.places import LatLon, in_metres
 from uavcore.model.readers import Reader, between, is_list
-from uavcore.model.shapes import Holes, Name, Outline, SparseTable, read_shape
-from uavcore.model.values import Point, items, number, table
+from uavcore.model.shapes import Holes, Name, Outline, SparseTable
+from uavcore.model.sources import Source, read_source
+from uavcore.model.values import Point, items, number
 
 _BUILDING = "{ polygon = [[x, y], ...], height_m = ... }, or the path of a file of buildings"
 
@@ -27,31 +27,20 @@ class Building(SparseTable):
     name: Name = key("What messages call it.", unset="its index")
 
 
-@dataclass(frozen=True)
-class BuildingFile:
-    """It stands for its buildings until a scenario reads it."""
-
-    path: Path
-    default_height_m: float | None = None
-
-
 _read_table = Reader(Building, _BUILDING)
 
 
 def read_building(field: str, value: Any) -> Any:
-    """A `Building` or a `BuildingFile`."""
-    if isinstance(value, BuildingFile):
+    """A `Building`, or the `Source` of some."""
+    if isinstance(value, Source):
         return value
     if not names_a_building_file(value):
         return _read_table(field, value)
-    given = value if isinstance(value, Mapping) else {"path": value}
-    keys = table(field, given, ("path", "default_height_m"))
-    path, default_m = keys.get("path"), keys.get("default_height_m")
-    if not isinstance(path, os.PathLike | str) or not path:
-        raise ScenarioError(f"{field} is {shown(value)}. Give {_BUILDING}.")
-    if default_m is not None:
-        default_m = number(f"{field}.default_height_m", default_m, MIN_MAGNITUDE)
-    return BuildingFile(read_shape(field, path), default_m)
+    source = read_source(field, value, ("default_height_m", "layer"), _BUILDING)
+    if not isinstance(value, Mapping) or (default_m := value.get("default_height_m")) is None:
+        return source
+    checked_m = number(f"{field}.default_height_m", default_m, MIN_MAGNITUDE)
+    return replace(source, default_height_m=checked_m)
 
 
 def names_a_building_file(value: object) -> bool:

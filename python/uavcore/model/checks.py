@@ -44,9 +44,10 @@ def refuse_impossible(scenario: ScenarioKeys) -> None:
     _refuse_too_close(scenario, rounding_m)
 
 
-def warn_of_slips(scenario: ScenarioKeys) -> None:
+def warn_of_slips(scenario: ScenarioKeys, *, from_table: bool = False) -> None:
     """Warns, at the user's own line, of values that are valid but unlikely."""
-    for message in (*_radio_slips(scenario), *_degree_slips(scenario), *reach_slips(scenario)):
+    degree_slips = _degree_slips(scenario, from_table)
+    for message in (*_radio_slips(scenario), *degree_slips, *reach_slips(scenario)):
         warn(message)
     if has_shapes(scenario.site):
         from uavcore.model.site_checks import shape_slips
@@ -180,9 +181,10 @@ def _radio_slips(scenario: ScenarioKeys) -> Iterator[str]:
         )
 
 
-def _degree_slips(scenario: ScenarioKeys) -> Iterator[str]:
+def _degree_slips(scenario: ScenarioKeys, from_table: bool = False) -> Iterator[str]:
+    """A table's reader has warned of its devices already."""
     way_out = "Write degrees as { lat = ..., lon = ... }."
-    if _look_like_degrees(scenario):
+    if not from_table and _look_like_degrees(scenario):
         x, y = scenario.devices[0]
         yield (
             f"devices look like latitudes and longitudes in degrees ({x:.8g}, {y:.8g}), but are "

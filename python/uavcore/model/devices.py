@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_DEVICES
 from uavcore.model.places import places
-from uavcore.model.values import Point, table
+from uavcore.model.sources import PART_KEYS, Source, read_source
+from uavcore.model.values import Point
 
 
 class Devices(NamedTuple):
@@ -28,18 +29,15 @@ def positions_or_table(field: str, value: Any) -> Any:
 
 def names_a_file(devices: object) -> bool:
     """Whether `devices` is a path, or a table that should have one."""
-    return isinstance(devices, str | os.PathLike | Mapping)
+    return isinstance(devices, str | os.PathLike | Mapping | Source)
 
 
-def table_source(devices: object) -> Mapping[str, Any]:
-    """`devices` that name a file, as a table of its path and, if given, its coordinates."""
-    given = devices if isinstance(devices, Mapping) else {"path": devices}
-    if not isinstance(given.get("path"), str | os.PathLike) or given["path"] == "":
-        raise ScenarioError(
-            f"devices is {shown(devices)}. Give a list of positions, a table's path, or "
-            '{ path = "sensors.csv", coordinates = "xy" }.'
-        )
-    return table("devices", given, ("path", "coordinates"))
+def table_source(devices: object) -> Source:
+    """`devices` that name a file."""
+    wanted = 'a list of positions, a table\'s path, or { path = "sensors.csv", coordinates = "xy" }'
+    if isinstance(devices, Mapping) and "path" not in devices:
+        raise ScenarioError(f"devices is {shown(devices)}. Give {wanted}.")
+    return read_source("devices", devices, ("coordinates", "skip_unplaced", *PART_KEYS), wanted)
 
 
 def device_name(field: str, value: object) -> str:

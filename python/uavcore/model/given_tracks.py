@@ -14,6 +14,7 @@ from uavcore.model.errors import ScenarioError, counted, shown
 from uavcore.model.limits import MAX_DEVICES, MAX_MAGNITUDE, MAX_TRACK_POINTS, refuse_over
 from uavcore.model.places import place
 from uavcore.model.readers import is_list
+from uavcore.model.sources import read_path
 from uavcore.model.timestamps import Timestamp, as_timestamp
 from uavcore.model.values import Point, items, number, table, whole
 
@@ -72,12 +73,10 @@ def composed(name: str) -> str:
 
 def track_path(field: str, value: str | os.PathLike[str]) -> Path:
     """The path of a file of tracks."""
-    text = os.fspath(value)
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not isinstance(text, str) or not text:
         raise ScenarioError(f"{field} is {shown(value)}. Give {_ONE}.")
-    if min(text) < " ":  # "site\tracks.csv" holds a tab.
-        raise ScenarioError(f"{field} is {shown(text)}. Write a path with / in place of \\.")
-    return Path(text)
+    return read_path(field, text)
 
 
 def _entry(field: str, value: Any) -> GivenTrack | Path:

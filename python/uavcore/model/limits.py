@@ -19,6 +19,7 @@ MAX_SOLVED_PAIR_SLOTS = 20_000_000  # UAVs x UAVs x slots
 MAX_COMP_UAVS = 16  # the size of its arrays, `_core.MAX_COMP_UAVS`
 
 MAX_SCENARIO_BYTES = 8 * 2**20
+MAX_DATA_BYTES = 16 * 2**20  # a file of devices, shapes or tracks, packed or unpacked
 MAX_PLAN_BYTES = 512 * 2**20
 MAX_MAP_CELLS = 2**26  # devices x y x x of a radio map: 512 MB unpacked
 MAX_NESTING = 32

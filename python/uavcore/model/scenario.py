@@ -22,7 +22,8 @@ from uavcore.model.keys import (
 )
 from uavcore.model.parts import Origin, Uav
 from uavcore.model.places import in_degrees, in_metres
-from uavcore.model.site import shape_label
+from uavcore.model.site import Site, shape_label
+from uavcore.model.sources import Source
 from uavcore.model.unknown_keys import refuse_unknown_scenario_keys
 from uavcore.model.values import Point, cached, read_only, whole
 
@@ -36,6 +37,7 @@ class ScenarioData(ScenarioKeys):
         values.update(_given_slots=self.slots, _names_follow_devices=self.device_names is None)
         listed = listed_values(self)
         columns = {key.name: value.column for key, value in listed if type(value) is Column}
+        from_table = not isinstance(values["devices"], list)
         devices = self._read_devices(values["devices"], columns)
         self._place(devices.positions)
         if columns:
@@ -56,7 +58,7 @@ class ScenarioData(ScenarioKeys):
         if self.site.buildings:
             self._settle_buildings()
         refuse_impossible(self)
-        warn_of_slips(self)
+        warn_of_slips(self, from_table=from_table)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some keys changed. A dict for a section changes only the keys that it has.
@@ -69,7 +71,13 @@ class ScenarioData(ScenarioKeys):
             changes["device_names"] = None
         given = {name: getattr(self, name) for name in keys_of(type(self))}
         given["slots"] = vars(self)["_given_slots"]
-        copy = type(self)(**given | self._with_rest_of_sections(changes))
+        given |= self._with_rest_of_sections(changes)
+        if zones := vars(self).get("_layered_zones"):
+            # Other geozones may hold at another altitude.
+            site = vars(given["site"]) if isinstance(given["site"], Site) else given["site"]
+            if isinstance(site, Mapping) and site.get("no_fly") == self.site.no_fly:
+                given["site"] = {**site, "no_fly": zones}
+        copy = type(self)(**given)
         vars(copy)["_names_follow_devices"] |= names_follow
         return copy
 
@@ -90,19 +98,20 @@ class ScenarioData(ScenarioKeys):
             f"hardware.harvester is {shown(str(path))}. Give its input_dbm and efficiency."
         )
 
-    def _read_no_fly(self, path: Path) -> Sequence[Any]:
-        """A file's keep-out shapes, in any form that `site.no_fly` takes inline."""
-        raise ScenarioError(f"site.no_fly has {shown(str(path))}. Give the shapes themselves.")
+    def _read_no_fly(self, source: Source) -> Sequence[Any]:
+        """A file's keep-out shapes, in any form that `site.no_fly` takes inline, or layered."""
+        path = shown(str(source.path))
+        raise ScenarioError(f"site.no_fly has {path}. Give the shapes themselves.")
 
-    def _read_area(self, path: Path) -> Any:
+    def _read_area(self, source: Source) -> Any:
         """A file's keep-in shape, likewise."""
-        raise ScenarioError(f"site.area is {shown(str(path))}. Give the shape itself.")
+        raise ScenarioError(f"site.area is {shown(str(source.path))}. Give the shape itself.")
 
     def _read_radio_map(self, path: Path) -> Any:
         """A file's radio map."""
         raise ScenarioError(f"site.radio_map is {shown(str(path))}. Give its arrays.")
 
-    def _read_buildings(self, source: Any) -> Sequence[Any]:
+    def _read_buildings(self, source: Source) -> Sequence[Any]:
         """A file's buildings, likewise."""
         raise ScenarioError(f"site.buildings has {shown(str(source.path))}. Give them inline.")
 
@@ -143,12 +152,21 @@ class ScenarioData(ScenarioKeys):
 
     def _settle_site(self) -> None:
         """Puts shapes in the place of their files, and metres in the place of degrees."""
-        from uavcore.model.shapes import shape_in_metres
+        from uavcore.model.shapes import LayeredZone, shape_in_metres
 
         zones: list[Any] = []
-        for given in self.site.no_fly:
-            zones += self._read_no_fly(given) if isinstance(given, Path) else [given]
-        area = self._read_area(area) if isinstance(area := self.site.area, Path) else area
+        for given in map(_as_source, self.site.no_fly):
+            zones += self._read_no_fly(given) if isinstance(given, Source) else [given]
+        if any(isinstance(zone, LayeredZone) for zone in zones):
+            vars(self)["_layered_zones"] = tuple(zones)
+            level = self.altitude_m, self.site.clearance_m
+            zones = [
+                zone.shape if isinstance(zone, LayeredZone) else zone
+                for zone in zones
+                if not isinstance(zone, LayeredZone) or zone.holds(*level)
+            ]
+        area = _as_source(self.site.area)
+        area = self._read_area(area) if isinstance(area, Source) else area
         self._update({"site.no_fly": zones, "site.area": area})
         zero = None if self.origin is None else (self.origin.lat, self.origin.lon)
         shapes = [
@@ -273,6 +291,10 @@ def require_scenario(value: _Scenario) -> _Scenario:
             "uavcore.load_scenario reads one from a file."
         )
     return value
+
+
+def _as_source(given: Any) -> Any:
+    return Source(given) if isinstance(given, Path) else given
 
 
 def _brief(value: object) -> str:

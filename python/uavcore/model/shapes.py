@@ -4,8 +4,7 @@ import numbers
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 from uavcore.model.declaration import Table, key, keys_of
 from uavcore.model.devices import device_name
@@ -14,6 +13,7 @@ from uavcore.model.limits import MAX_CORNERS, MAX_ZONES, MIN_MAGNITUDE
 from uavcore.model.parts import Position
 from uavcore.model.places import in_degrees, in_metres, place
 from uavcore.model.readers import Form, Reader, between, is_list
+from uavcore.model.sources import Source, read_path, read_source
 from uavcore.model.values import Point, items
 
 Ring: TypeAlias = tuple[Point, ...]
@@ -104,12 +104,27 @@ Shape: TypeAlias = PolygonZone | CircleZone
 _read_table = Reader(PolygonZone | CircleZone, _SHAPE)
 
 
+class LayeredZone(NamedTuple):
+    """A geozone, which holds only between two heights above the ground."""
+
+    shape: Any
+    floor_m: float
+    ceiling_m: float
+
+    def holds(self, altitude_m: float, clearance_m: float) -> bool:
+        """Whether it comes within the clearance of an altitude, or only rounding keeps it off."""
+        slack_m = clearance_m + 1e-12 * altitude_m
+        return self.floor_m - slack_m <= altitude_m <= self.ceiling_m + slack_m
+
+
 def read_shape(field: str, value: Any) -> Any:
-    """A shape, or a `Path`, which stands for shapes until a scenario reads it."""
-    if isinstance(value, os.PathLike | str) and (text := os.fsdecode(value)):
-        if min(text) < " ":  # "site\table.kml" holds a tab.
-            raise ScenarioError(f"{field} is {shown(value)}. Write a path with / in place of \\.")
-        return Path(text)
+    """A shape, or a `Path` or a `Source`, which stand for shapes until a scenario reads them."""
+    if isinstance(value, os.PathLike | str) and os.fsdecode(value):
+        return read_path(field, value)
+    if isinstance(value, Source | LayeredZone):
+        return value
+    if isinstance(value, Mapping) and "path" in value and not {"polygon", "centre"} & set(value):
+        return read_source(field, value, ("layer",), _SHAPE)
     return _read_table(field, value)
 
 

@@ -1,12 +1,15 @@
 import csv
+import dataclasses
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
 
+import uavcore
+from device_files import read_table
 from made_plans import side_by_side
-from uavcore.files.tables import read_table
+from uavcore.files.mat import variables
 from uavcore.model.schedule import Schedule
 
 
@@ -88,3 +91,13 @@ def test_an_empty_schedule(tmp_path):
     plan = replace(side_by_side(), schedule=Schedule(*[[]] * 5, *np.zeros((3, 0, 1))))
     assert len(rows_of(plan.export("csv", tmp_path)[1])) == 1
     assert loadmat(plan.export("mat", tmp_path)[0])["uplinks"]["slot"].item().size == 0
+
+
+def test_mat_has_names_in_units_of_one_size(tmp_path):
+    # Octave reads as many units as the text has characters, so UTF-8 would be cut short.
+    plan, names = uavcore.solve(uavcore.paper_scenario(duration_s=2)), ["Pré 東京", "a🛰"]
+    named = dataclasses.replace(plan, scenario=plan.scenario.replace(device_names=names))
+    [path] = named.export("mat", tmp_path)
+    assert loadmat(path, simplify_cells=True)["device_names"].tolist() == names
+    content = b"".join(one.inflated(2**20).data for one in variables(path.read_bytes()))
+    assert names[0].encode("utf-16-le") in content and names[1].encode("utf-32-le") in content

@@ -98,9 +98,9 @@ def test_an_outline_that_crosses_itself_is_mended(tmp_path):
     ("content", "message"),
     [
         ("", "is empty"),
-        ('{"elements": []}', "is not GeoJSON"),
-        ('<osm><tag v="{"/></osm>', "is not GeoJSON"),
-        (shapes.kmz({"doc.kml": shapes.kml()}), "is not GeoJSON"),
+        ('{"elements": []}', "is Overpass JSON"),
+        ('<osm><tag v="{"/></osm>', "is OpenStreetMap XML"),
+        (shapes.kmz({"doc.kml": shapes.kml()}), "has no building"),
         (shapes.geojson(), "has no building"),
     ],
     ids=["empty", "overpass", "xml", "kmz", "bare"],

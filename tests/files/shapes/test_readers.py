@@ -31,6 +31,7 @@ from shape_files import (
 )
 from uavcore import ScenarioError, ScenarioWarning
 from uavcore.files.shapes import read_shapes
+from uavcore.model.sources import Source
 
 pytestmark = pytest.mark.filterwarnings("error::uavcore.ScenarioWarning", "error::RuntimeWarning")
 
@@ -157,12 +158,15 @@ def test_names_and_properties_are_kept(tmp_path):
     ]
     names = [zone.name for zone in zones_in(tmp_path, geojson(*features))]
     assert names == ["The barn", "Pré", "12", "zones.json, feature 4"]
-    assert read_shapes(tmp_path / "zones.json").shapes[0].feature.properties["height"] == "11.3"
+    assert (
+        read_shapes(Source(tmp_path / "zones.json")).shapes[0].feature.properties["height"]
+        == "11.3"
+    )
 
     data = '<ExtendedData><SchemaData><SimpleData name="h">9</SimpleData></SchemaData>'
     text = kml(placemark(f"{data}</ExtendedData>{kml_polygon(BARN)}", "Łąka"))
     path = written(tmp_path, text.replace("UTF-8", "ISO-8859-2").encode("iso-8859-2"))
-    (shape,) = read_shapes(path).shapes
+    (shape,) = read_shapes(Source(path)).shapes
     assert (shape.feature.name, shape.feature.properties) == ("Łąka", {"h": "9"})
 
 
@@ -211,7 +215,7 @@ def raw(ring):
         ("", "is empty"),
         ("x,y\n1,2\n", "not a file of shapes"),
         ("// zones\n" + geojson(polygon(BARN)), "line 1, column 1.*Remove the comment"),
-        ("<gpx/>", "not KML"),
+        ("<?xml version='1.0'?><map/>", "not KML"),
         (geojson(), "has no polygon or circle"),
         (geojson(LINE), "has no polygon or circle: feature 1 is a line"),
         (geofence(), "has no geofence"),
@@ -235,7 +239,7 @@ def raw(ring):
         (BARN_KML.replace("12 ", "12,"), r"\(barn\): a position is"),
         (BARN_KML.replace("inner", "outer"), "2 outlines"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "defines XML entities"),
-        (kmz({"a.shp": "x"}), "no KML in it"),
+        (kmz({"a.txt": "x"}), "no KML in it"),
         (kmz({"doc.kml": BARN_KML})[:-40], "cannot be unpacked"),
         (kmz({"doc.kml": BARN_KML, "more.kmz": "x"}), "'more.kmz' in a form that is not read"),
         (kmz({"doc.kml": BARN_KML}, zipfile.ZIP_BZIP2), "in a form that is not read"),
@@ -256,7 +260,8 @@ def test_real_files(shared, name):
     index = json.loads((folder / "index.json").read_text(encoding="utf-8"))
     (facts,) = (entry for entry in index if entry["file"] == name)
     with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-        zones = scenario_with({"no_fly": folder / name}, [(900, 900)], facts["centre"]).site.no_fly
+        scenario = scenario_with({"no_fly": folder / name}, [(900, 900)], facts["centre"])
+        zones = scenario.replace(altitude_m=50).site.no_fly  # where the geozones' layers meet
     areas_m2 = [
         shapely.Polygon(zone.polygon).area if hasattr(zone, "holes") else math.pi * zone.radius_m**2
         for zone in zones

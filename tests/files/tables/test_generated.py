@@ -7,8 +7,8 @@ import warnings
 
 import numpy as np
 
+from device_files import read_table
 from uavcore import ScenarioError
-from uavcore.files.tables import read_table
 
 HEADINGS = [("x", "y"), ("X (m)", "Y (m)"), ("Easting", "Northing"), ("Latitude", "lng")]
 WORDS = ["Well 7", "12", "E", "lat", "x, y", 'a "b"', "=1+1", "Pré;2", "1,5", "km", "a|b", "3 4"]

@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 
+from device_files import read_table
 from uavcore import ScenarioError
-from uavcore.files.tables import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,11 +78,12 @@ def test_lengths_are_kept_on_request(read):
     [
         ('{"type":\n oops}', "line 2"),
         ("[" * 100_000, "nest"),
-        ([[1, 2]], "is not GeoJSON"),
+        ([1, 2], "is not GeoJSON"),
         (collection(), "has no devices"),
         ({"type": "FeatureCollection"}, "features is None"),
         (collection(feature([1, 2]), 5), "feature 2 is 5"),
-        (collection(feature([1, 2]), feature([], "Polygon")), "feature 2 is a 'Polygon'"),
+        (collection(feature([1, 2]), feature([], "Circle")), "feature 2 is a 'Circle'"),
+        (collection(feature([], "Polygon")), "no devices: feature 1 is a polygon"),
         (collection({"type": "Feature", "geometry": None}), "feature 1 has no point"),
         (collection(feature([], "MultiPoint")), "feature 1 has no point"),
         (collection(feature([1])), "feature 1: coordinates is [1]"),

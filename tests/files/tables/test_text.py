@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pytest
 
+from device_files import read_table
 from uavcore import ScenarioError
-from uavcore.files.tables import read_table
 from uavcore.model.errors import ScenarioWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -258,7 +258,8 @@ def test_coordinates_settles_what_the_table_does_not(read):
         ("0,0,5\n1,0,5\n2,0,5", "3 columns and no header"),
         ("just words\n", "row 1: no positions"),
         ('sep="\nx"y', "a quote cannot be the delimiter"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is a picture"),
+        (b"\x07\x01\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
 )
 def test_refusals_name_the_place(read, text, message):
@@ -271,7 +272,7 @@ def test_refusals_name_the_place(read, text, message):
     [
         ("id,x,y\nA,1,2\n#7,5,6\nB,3,4", "row 3: '#7' starts a comment"),
         ("id,x,y\nA,1,2\nA,3,4", "row 3: 'A' is also the name in row 2"),
-        ("id,x,y,z\nA,1,2,3\nB,3,4", "row 3: 3 cells where 4"),
+        ("id,x,y,rssi\nA,1,2,3\nB,3,4", "row 3: 3 cells where 4"),
         ("A1.5-2\n3 4\n5 6", "row 1: ['A1.5-2'] is taken for a title"),
         ("x (px),y (px)\n1,2\n3,4", "read in metres, in spite of 'px'"),
         ("All lengths in feet\nx,y\n1,2\n3,4", "read in metres, in spite of 'feet'"),

@@ -5,8 +5,8 @@ import zipfile
 import openpyxl
 import pytest
 
+from device_files import read_table
 from uavcore import ScenarioError
-from uavcore.files.tables import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,6 +1,7 @@
 """A plan as a MAT-file. Indices count from 1, as MATLAB's do, and 0 stands for none."""
 
 import io
+import zlib
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from uavcore.evaluate.flight.acceleration import accelerations_mps2
 from uavcore.evaluate.flight.propulsion import flight_energy_j
 from uavcore.evaluate.timetable import point_times_s, start_times_s
+from uavcore.files import mat
 from uavcore.model.declaration import as_plain
 from uavcore.model.device_tracks import device_positions_m
 from uavcore.model.geo import to_degrees
@@ -29,8 +31,27 @@ def mat_files(plan: PlanData) -> dict[str, bytes]:
 
     stream = io.BytesIO()
     variables = _results(plan) | _setting(plan) | {"indexing": _INDEXING}
-    savemat(stream, variables, oned_as="column", do_compression=True)
-    return {"plan.mat": stream.getvalue()}
+    savemat(stream, variables, oned_as="column")
+    data = stream.getvalue()
+    matrices = (_with_wide_text(matrix) for matrix in mat.variables(data))
+    packed = (m._replace(type=mat.COMPRESSED, data=zlib.compress(m.packed())) for m in matrices)
+    return {"plan.mat": data[: mat.HEADER_BYTES] + b"".join(one.packed() for one in packed)}
+
+
+def _with_wide_text(element: mat.Element) -> mat.Element:
+    """SciPy sizes UTF-8 text in characters, and Octave then reads only so many of its bytes."""
+    if element.type == mat.UTF8 and not element.data.isascii():
+        text = element.data.decode()
+        kind, codec = (mat.UTF16, "utf-16") if max(text) <= "\uffff" else (mat.UTF32, "utf-32")
+        codec += "-le" if element.order == "<" else "-be"
+        return element._replace(type=kind, data=text.encode(codec))
+    if element.type != mat.MATRIX:
+        return element
+    members = list(element.members())
+    rewritten = [*map(_with_wide_text, members)]
+    if rewritten == members:
+        return element
+    return element._replace(data=b"".join(member.packed() for member in rewritten))
 
 
 def _results(plan: PlanData) -> dict[str, Any]:

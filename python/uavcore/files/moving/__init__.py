@@ -7,12 +7,13 @@ from uavcore.files.moving.gpx import gpx_tracks
 from uavcore.files.moving.table import table_tracks
 from uavcore.files.paths import PathLike, as_path
 from uavcore.files.tables.delimited import text_sheet
-from uavcore.files.tables.sheet import MAX_ROWS, MAX_TABLE_BYTES
+from uavcore.files.tables.sheet import MAX_ROWS
 from uavcore.files.tables.workbook import is_workbook, workbook_sheet
 from uavcore.files.text import read_bytes
 from uavcore.files.xml_tree import xml_text
 from uavcore.model.given_tracks import GivenTrack, composed, refuse_too_many_points
 from uavcore.model.keys import ScenarioKeys
+from uavcore.model.limits import MAX_DATA_BYTES
 
 __all__ = ["read_device_tracks"]
 
@@ -25,7 +26,7 @@ def read_device_tracks(path: PathLike, scenario: ScenarioKeys) -> list[GivenTrac
     file, names = as_path(path), [*map(composed, scenario.device_names or ())]
     if is_workbook(file):
         return _named_by_file(table_tracks(workbook_sheet(file), scenario), file.stem, names)
-    text = xml_text(read_bytes(file, MAX_TABLE_BYTES), file)
+    text = xml_text(read_bytes(file, MAX_DATA_BYTES), file)
     if text.lstrip().startswith("<") or file.suffix.lower() == ".gpx":
         # Loggers make names up, such as ACTIVE LOG.
         return _named_by_file(gpx_tracks(str(file), text), file.stem, names, overrules=True)

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from uavcore.files.layers.gpx import degrees_of
 from uavcore.files.xml_tree import xml_tree
 from uavcore.model.errors import ScenarioError, counted, shown
 from uavcore.model.given_tracks import GivenTrack, refuse_too_many_points
@@ -43,11 +44,4 @@ def _time(where: str, point: Element) -> Timestamp:
 
 
 def _place(where: str, point: Element) -> LatLon:
-    lat, lon = point.get("lat", ""), point.get("lon", "")
-    try:
-        degrees = float(lat), float(lon)
-    except ValueError:
-        raise ScenarioError(
-            f"{where} has lat={shown(lat)} and lon={shown(lon)}. Give decimal degrees."
-        ) from None
-    return lat_lon(f"{where}: trkpt", *degrees)
+    return lat_lon(f"{where}: trkpt", *degrees_of(where, point))

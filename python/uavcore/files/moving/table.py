@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from uavcore.files.moving.times import row_times
-from uavcore.files.tables.devices import check_units, read_positions
 from uavcore.files.tables.header import find_header
 from uavcore.files.tables.headings import AXES, kinds_named, parse_heading, words_of
 from uavcore.files.tables.layout import Layout, headed_layout
 from uavcore.files.tables.numerals import looks_numeric
+from uavcore.files.tables.positions import check_units, read_positions
 from uavcore.files.tables.sheet import Row, Sheet, as_text
 from uavcore.files.tables.tracks import point_rows
 from uavcore.model.errors import ScenarioError, counted, warn

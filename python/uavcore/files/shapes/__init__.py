@@ -1,51 +1,62 @@
-"""Shapes on the ground as people save them: GeoJSON, KML, KMZ and QGroundControl's geofence."""
+"""Shapes on the ground as people save them: any map format, geozones, WKT and geofences."""
 
-import re
-
-from uavcore.files.geojson import parsed
-from uavcore.files.paths import PathLike, as_path
-from uavcore.files.shapes.features import MAX_SHAPE_BYTES, ShapeFile
+from uavcore.files import layers
+from uavcore.files.formats import DataFile, opened
+from uavcore.files.layers.features import Layer, refuse_a_part
+from uavcore.files.layers.geojson import geojson_layer, is_geojson, parsed
+from uavcore.files.layers.geozones import ed269_layer, ed269_zones
+from uavcore.files.paths import as_path
+from uavcore.files.shapes.features import ShapeFile
 from uavcore.files.shapes.geofence import read_geofence
-from uavcore.files.shapes.geojson import read_geojson
-from uavcore.files.shapes.kml import read_kml, read_kmz
-from uavcore.files.text import read_bytes, text_of
+from uavcore.files.shapes.geometries import add_layer
+from uavcore.files.tables.wkt import wkt_layer
 from uavcore.model.errors import ScenarioError
+from uavcore.model.sources import Source
 
 __all__ = ["read_shapes"]
 
-_WAY_OUT = "Give GeoJSON, KML, KMZ or a QGroundControl .plan."
-_XML_START = re.compile(rb"[\xef\xbb\xbf\xfe\xff\0\s]*<")  # after any byte-order mark
-_GIS_STARTS = (b"\0\0\x27\x0a", b"SQLite format")  # a shapefile, a GeoPackage
+_WAY_OUT = (
+    "Give GeoJSON, KML, KMZ, a shapefile, a GeoPackage, a table with a WKT column, ED-269 or "
+    "ED-318 geozones, or a QGroundControl .plan."
+)
 
 
-def read_shapes(path: PathLike) -> ShapeFile:
-    """The polygons and circles in a file, in degrees. Its kind is told by its content.
+def read_shapes(source: Source, file: ShapeFile | None = None) -> ShapeFile:
+    """The polygons and circles of a file, in degrees. Its kind is told by its content.
+
+    They are added to `file`, if that is given. Its owner then accounts for what was left out.
 
     Raises:
-        ScenarioError: The file is broken or has no shape. The message names the feature.
+        ScenarioError: The file is broken. The message names the feature.
     """
-    file = ShapeFile(as_path(path))
-    data = read_bytes(file.path, MAX_SHAPE_BYTES)
-    if data.startswith(b"PK"):
-        read_kmz(file, data)
-    elif _XML_START.match(data):
-        read_kml(file, data)
-    elif data.startswith(_GIS_STARTS):
-        raise ScenarioError(f"{file.path} is a shapefile or a GeoPackage. Save it as GeoJSON.")
-    else:
-        _read_json(file, text_of(data, file.path))
-    file.account_for_the_rest()
-    return file
+    found = file or ShapeFile(as_path(source.path))
+    with opened(source.path) as content:
+        layer = _layer(content, source, found)
+        if layer is None or layer.part is None:
+            refuse_a_part(source)
+        if layer is not None:
+            add_layer(found, layer, source)
+        if file is None:
+            found.account_for_the_rest()
+    return found
 
 
-def _read_json(file: ShapeFile, text: str) -> None:
-    if not text.strip():
-        raise ScenarioError(f"{file.path} is empty. {_WAY_OUT}")
-    value = parsed(str(file.path), text) if "{" in text else None
-    document = value if isinstance(value, dict) else {}
-    if "geoFence" in document or document.get("fileType") == "Plan":
-        read_geofence(file, document)
-    elif "type" in document:
-        read_geojson(file, document)
-    else:
-        raise ScenarioError(f"{file.path} is not a file of shapes. {_WAY_OUT}")
+def _layer(content: DataFile, source: Source, file: ShapeFile) -> Layer | None:
+    """None for a geofence, which is added at once."""
+    name = str(content.path)
+    if content.format in layers.FORMATS:
+        return layers.read_layer(content, source, file.things)
+    if content.format == "text" and not content.text.strip():
+        raise ScenarioError(f"{name} is empty. {_WAY_OUT}")
+    if content.format in ("text", "xlsx") and (layer := wkt_layer(content, source)):
+        return layer
+    document = parsed(name, content.text) if "{" in content.text else None
+    if zones := ed269_zones(document):
+        return ed269_layer(name, zones)
+    keys = document if isinstance(document, dict) else {}
+    if ("geoFence" in keys or keys.get("fileType") == "Plan") and file.things == "zones":
+        read_geofence(file, keys)
+        return None
+    if "type" in keys or is_geojson(document):
+        return geojson_layer(name, document, source.crs is not None)
+    raise ScenarioError(f"{name} is not a file of shapes. {_WAY_OUT}")

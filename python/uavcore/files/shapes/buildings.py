@@ -1,25 +1,22 @@
-"""What a GeoJSON file gives to `site.buildings`, in the form that the key takes inline."""
+"""What a file gives to `site.buildings`, in the form that the key takes inline."""
 
-import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from uavcore.files.geojson import epsg_code, features_of, parsed
+from uavcore.files.layers.features import Entry, Layer, Unread, listed, plain_name
 from uavcore.files.paths import as_path
-from uavcore.files.shapes.features import MAX_SHAPE_BYTES, Feature, ShapeFile, listed, name_among
-from uavcore.files.shapes.geojson import add_geometry
+from uavcore.files.shapes import read_shapes
+from uavcore.files.shapes.features import Feature, ShapeFile, name_among
 from uavcore.files.shapes.heights import UnclearHeightError, height_m, unread_height_keys
 from uavcore.files.shapes.placing import placed
 from uavcore.files.shapes.site import inline
 from uavcore.files.shapes.tags import is_building, other_kind, tags_of
-from uavcore.files.text import read_bytes, text_of
 from uavcore.model.errors import ScenarioError, counted, shown, warn
 from uavcore.model.limits import MAX_BUILDINGS
 from uavcore.model.scenario import ScenarioData
+from uavcore.model.sources import Source
 from uavcore.model.values import Floats
 
-_NOT_JSON = re.compile(rb"PK|SQLite format|\0\0\x27\x0a|.{0,8}OSMHeader", re.DOTALL)
 _THINNEST_M = 1e-3  # Mending leaves slivers.
 
 
@@ -29,6 +26,20 @@ class _Town(ShapeFile):
     things = "buildings"
     most_shapes = MAX_BUILDINGS
     doubt = "Ground that is in doubt is taken as built on."
+
+    def features_of(self, layer: Layer) -> Iterator[tuple[Feature, Any]]:
+        features = [(_tagged(entry), entry.geometry) for entry in layer.entries]
+        has_tags = any(is_building(feature.properties) for feature, _ in features)
+        for feature, geometry in features:
+            tags = feature.properties
+            if isinstance(geometry, Unread):
+                yield feature, geometry
+            elif kind := other_kind(tags):
+                self.leave_out(feature, kind)
+            elif has_tags and not is_building(tags) and not _states_a_height(feature):
+                self.leave_out(feature, "not tagged as a building")
+            else:
+                yield feature, geometry
 
     def add_polygon(self, feature: Feature, rings: list[Floats]) -> None:
         outline, *holes = rings
@@ -58,12 +69,9 @@ class _Town(ShapeFile):
             )
 
 
-def read_buildings(
-    path: Path, default_height_m: float | None, scenario: ScenarioData
-) -> list[dict[str, Any]]:
+def read_buildings(source: Source, scenario: ScenarioData) -> list[dict[str, Any]]:
     """Every building in the file. One of several polygons becomes as many buildings."""
-    file = _Town(as_path(path))
-    _add_features(file, _document(file.path))
+    file = read_shapes(source, _Town(as_path(source.path)))
     parts = placed(file, file.shapes, scenario, keeps_in=False) if file.shapes else []
     solid = [one for one in parts if one.geometry.area > _THINNEST_M * one.geometry.length / 2]
     features = {part.feature.place: part.feature for part in solid}
@@ -71,42 +79,15 @@ def read_buildings(
         if part.feature.place not in features:
             file.found_flat(part.feature)
     file.shapes = [shape for shape in file.shapes if shape.feature.place in features]
-    heights_m = _heights_m(file, list(features.values()), default_height_m)
+    heights_m = _heights_m(file, list(features.values()), source.default_height_m)
     file.account_for_the_rest()
     return [inline(file, part) | {"height_m": heights_m[part.feature.place]} for part in solid]
 
 
-def _document(path: Path) -> dict[str, Any]:
-    data = read_bytes(path, MAX_SHAPE_BYTES)
-    text = "" if _NOT_JSON.match(data) else text_of(data, path).strip()
-    document = parsed(str(path), text) if "{" in text and text[0] != "<" else None
-    if not isinstance(document, dict) or "type" not in document:
-        raise ScenarioError(
-            f"{path} is {'not GeoJSON' if data.strip() else 'empty'}. Export the buildings as "
-            "GeoJSON, as overpass turbo and QGIS do."
-        )
-    return document
-
-
-def _add_features(file: _Town, document: dict[str, Any]) -> None:
-    code = epsg_code(str(file.path), document.get("crs"))
-    features = list(_tagged_features(str(file.path), document))
-    has_tags = any(is_building(feature.properties) for feature, _ in features)
-    for feature, geometry in features:
-        tags = feature.properties
-        if kind := other_kind(tags):
-            file.leave_out(feature, kind)
-        elif has_tags and not is_building(tags) and not _states_a_height(feature):
-            file.leave_out(feature, "not tagged as a building")
-        else:
-            add_geometry(file, feature, geometry, code)
-
-
-def _tagged_features(source: str, document: dict[str, Any]) -> Iterator[tuple[Feature, Any]]:
-    for place, entry, geometry in features_of(source, document):
-        tags = tags_of(entry["properties"]) if isinstance(entry.get("properties"), dict) else {}
-        name = name_among(tags, entry.get("id"), tags.get("osm_id"), tags.get("osm_way_id"))
-        yield Feature(place, name, tags), geometry
+def _tagged(entry: Entry) -> Feature:
+    tags = tags_of(entry.properties)
+    name = name_among(tags, entry.id, tags.get("osm_id"), tags.get("osm_way_id"))
+    return Feature(entry.place, plain_name(entry.title) or name, tags)
 
 
 def _states_a_height(feature: Feature) -> bool:

@@ -1,21 +1,19 @@
 """What every reader of shapes collects: polygons and circles in degrees, and what it left out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from uavcore.files.layers.features import Layer, listed, plain_name
+from uavcore.files.layers.geozones import Heights
 from uavcore.model.errors import ScenarioError, counted, shown, warn
 from uavcore.model.limits import MAX_ZONES, MIN_MAGNITUDE
 from uavcore.model.values import Floats, number
 
-MAX_SHAPE_BYTES = 16 * 2**20
-
-_LONGEST_NAME = 60
-_MOST_LISTED = 3
 _WIDEST_DEG = 90  # No flat map holds more.
 _WIDEST_RADIUS_M = 5e6
 _NAME_KEYS = ("name", "title", "label", "identifier", "designator", "id", "@id")  # best first
@@ -37,6 +35,7 @@ class Feature(NamedTuple):
     name: str = ""
     properties: Mapping[str, Any] = {}
     keeps_in: bool | None = None  # Only a geofence says.
+    heights: Heights | None = None  # Only a geozone has them.
 
     def __str__(self) -> str:
         return f"{self.place} ({self.name})" if self.name else self.place
@@ -68,6 +67,12 @@ class ShapeFile:
     def where(self, feature: Feature) -> str:
         """How a message names a feature."""
         return f"{self.path}, {feature}"
+
+    def features_of(self, layer: Layer) -> Iterator[tuple[Feature, Any]]:
+        """Those to be added, each with its geometry."""
+        for place, geometry, properties, title, own_id in layer.entries:
+            name = plain_name(title) or name_among(properties, own_id)
+            yield Feature(place, name, properties), geometry
 
     def add_polygon(self, feature: Feature, rings: list[Floats]) -> None:
         """Adds an outline with its holes. They may be closed or not, and wind either way."""
@@ -127,7 +132,10 @@ class ShapeFile:
     def _check_degrees(self, feature: Feature, lat_lon: Floats) -> None:
         # Some programs count longitudes on past 180.
         for lat, lon in lat_lon[(np.abs(lat_lon) > (90, 360)).any(axis=1)]:
-            way_out = "Give degrees on WGS 84, or give a shape in metres inline."
+            way_out = (
+                "Give degrees on WGS 84, a map grid's crs beside the path, as in { path = "
+                '"...", crs = "EPSG:32611" }, or a shape in metres inline.'
+            )
             if abs(lat) <= 180 and abs(lon) <= 90:
                 first = "longitude" if feature.keeps_in is None else "latitude"
                 way_out = f"Are they swapped? This format has the {first} first."
@@ -137,27 +145,11 @@ class ShapeFile:
             )
 
 
-def listed(phrases: list[str]) -> str:
-    """The first few, and how many more there are."""
-    more = len(phrases) - _MOST_LISTED
-    return "; ".join(phrases[:_MOST_LISTED]) + (f"; and {more:,} more" if more > 0 else "")
-
-
 def name_among(properties: Mapping[str, Any], *others: object) -> str:
     """The property that best names a feature, or else the first usable one of the others."""
     by_key = {key.lower(): value for key, value in properties.items()}
     names = map(plain_name, (*map(by_key.get, _NAME_KEYS), *others))
     return next(filter(None, names), "")
-
-
-def plain_name(value: object) -> str:
-    """Text or a whole number as one short line, and anything else as no name."""
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = value[0].get("text")  # ED-318 has one for each language.
-    if type(value) not in (str, int):
-        return ""
-    words = "".join(c if c.isprintable() else " " for c in str(value)[:1000]).split()
-    return " ".join(words)[:_LONGEST_NAME].strip()
 
 
 def _radius_m(where: str, properties: Mapping[str, Any]) -> float | None:

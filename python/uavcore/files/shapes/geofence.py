@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from uavcore.files.geojson import members_of
+from uavcore.files.layers.features import members_of
 from uavcore.files.shapes.features import Feature, ShapeFile
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.values import Floats, number

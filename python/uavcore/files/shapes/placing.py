@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from uavcore.files.shapes.features import Feature, FileShape, ShapeFile, listed
+from uavcore.files.layers.features import listed
+from uavcore.files.shapes.features import Feature, FileShape, ShapeFile
 from uavcore.model import geo
 from uavcore.model.errors import ScenarioError, counted, warn
 from uavcore.model.limits import MAX_CORNERS

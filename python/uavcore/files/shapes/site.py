@@ -5,24 +5,33 @@ from typing import Any
 
 import shapely
 
+from uavcore.files.layers.features import listed, plain_name
+from uavcore.files.layers.geozones import Heights
 from uavcore.files.paths import same_file
 from uavcore.files.shapes import read_shapes
-from uavcore.files.shapes.features import Feature, ShapeFile, plain_name
+from uavcore.files.shapes.features import Feature, ShapeFile
 from uavcore.files.shapes.placing import Placed, placed, polygons_of
 from uavcore.model.errors import ScenarioError, counted, warn
 from uavcore.model.scenario import ScenarioData
+from uavcore.model.shapes import LayeredZone
+from uavcore.model.sources import Source
 
 _QUARTER_CORNERS = 64  # Such a polygon falls short of its circle by 0.008% of the radius.
 _SEAM_M = 0.01  # Neighbours that were drawn this far apart are meant to touch.
 
 
-def read_no_fly(path: Path, scenario: ScenarioData) -> list[dict[str, Any]]:
-    """Every shape in the file, but for those that a geofence keeps the UAVs in."""
-    file = read_shapes(path)
+def read_no_fly(source: Source, scenario: ScenarioData) -> list[Any]:
+    """Every shape in the file, but for those that a geofence keeps the UAVs in.
+
+    A geozone comes as a `LayeredZone`.
+    """
+    file = read_shapes(source)
     zones = [shape for shape in file.shapes if not shape.feature.keeps_in]
     if not zones:
         raise ScenarioError(f"{file.path} has only keep-in shapes. Give it as site.area.")
-    found = [inline(file, shape) for shape in placed(file, zones, scenario, keeps_in=False)]
+    shapes = placed(file, zones, scenario, keeps_in=False)
+    found = [_layered(shape.feature, inline(file, shape)) for shape in shapes]
+    _warn_of_sea_levels(file, scenario)
     if len(zones) < len(file.shapes) and scenario.site.area is None:
         warn(
             f"{file.path} also has a keep-in shape, which site.no_fly does not use. "
@@ -31,9 +40,35 @@ def read_no_fly(path: Path, scenario: ScenarioData) -> list[dict[str, Any]]:
     return found
 
 
-def read_area(path: Path, scenario: ScenarioData) -> dict[str, Any]:
+def _layered(feature: Feature, shape: dict[str, Any]) -> Any:
+    return LayeredZone(shape, *feature.heights[:2]) if feature.heights else shape
+
+
+def _holds(feature: Feature, scenario: ScenarioData, clearance_m: float) -> bool:
+    heights = feature.heights or Heights()
+    return LayeredZone(None, *heights[:2]).holds(scenario.altitude_m, clearance_m)
+
+
+def _warn_of_sea_levels(file: ShapeFile, scenario: ScenarioData) -> None:
+    features = (shape.feature for shape in file.shapes)
+    held = (one for one in features if _holds(one, scenario, scenario.site.clearance_m))
+    if doubtful := [*{str(one): 0 for one in held if one.heights and one.heights.in_doubt}]:
+        warn(
+            f"{file.path}: the heights of {counted(len(doubtful), 'zone')} are not above the "
+            f"ground (AGL): {listed(doubtful)}. The ground's elevation is unknown, so those limits "
+            "are ignored, and the zones count. Remove any that do not apply."
+        )
+
+
+def read_area(source: Source, scenario: ScenarioData) -> dict[str, Any]:
     """The file's shapes as one, but for those that a geofence keeps the UAVs out of."""
-    file = read_shapes(path)
+    file = read_shapes(source)
+    file.shapes = [shape for shape in file.shapes if _holds(shape.feature, scenario, 0)]
+    if not file.shapes:
+        raise ScenarioError(
+            f"{file.path} has no zone at an altitude_m of {scenario.altitude_m:g}. Change either."
+        )
+    _warn_of_sea_levels(file, scenario)
     shapes = [shape for shape in file.shapes if shape.feature.keeps_in is not False]
     if not shapes:
         raise ScenarioError(f"{file.path} has only keep-out shapes. Give it in site.no_fly.")
@@ -90,7 +125,11 @@ def _is_in_no_fly(file: ShapeFile, scenario: ScenarioData) -> bool:
     """As a path, or as shapes that were read from it before a `replace`."""
     names = {_name(file, shape.feature) for shape in file.shapes}
     zones: tuple[Any, ...] = scenario.site.no_fly
-    return any(same_file(z, file.path) if isinstance(z, Path) else z.name in names for z in zones)
+    paths = (zone.path if isinstance(zone, Source) else zone for zone in zones)
+    return any(
+        same_file(zone, file.path) if isinstance(zone, Path) else getattr(zone, "name", 0) in names
+        for zone in paths
+    )
 
 
 def _name(file: ShapeFile, feature: Feature) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from uavcore.files.shapes.features import plain_name
+from uavcore.files.layers.features import plain_name
 
 _NESTS = ("tags", "other_tags", "all_tags")
 _PAIR = re.compile(r'"((?:[^"\\]|\\.){1,255})"\s*=>\s*"((?:[^"\\]|\\.){0,255})"')  # GDAL's hstore

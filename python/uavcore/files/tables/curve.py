@@ -10,7 +10,6 @@ from uavcore.files.tables.delimited import text_sheet
 from uavcore.files.tables.header import is_data
 from uavcore.files.tables.sheet import (
     HEADER_ROWS,
-    MAX_TABLE_BYTES,
     Row,
     Sheet,
     as_text,
@@ -20,6 +19,7 @@ from uavcore.files.tables.workbook import is_workbook, workbook_sheet
 from uavcore.files.text import read_text
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.harvesters import MeasuredCurve
+from uavcore.model.limits import MAX_DATA_BYTES
 
 # What a heading must hold, whatever its case. A power that does not say dBm may be in watts.
 _SIGNS = {
@@ -34,7 +34,7 @@ def read_curve(path: Path) -> MeasuredCurve:
     if is_workbook(path):
         sheet = workbook_sheet(path, _find_header)
     else:
-        sheet = text_sheet(str(path), read_text(path, MAX_TABLE_BYTES), _find_header)
+        sheet = text_sheet(str(path), read_text(path, MAX_DATA_BYTES), _find_header)
     header = _find_header(sheet.rows)
     if header is None:
         raise ScenarioError(

@@ -17,6 +17,7 @@ from uavcore.files.tables.sheet import (
     is_comment,
     refuse_oversized_sheet,
 )
+from uavcore.files.text import unfenced
 from uavcore.model.errors import ScenarioError
 
 _ALIGNED = "  "  # Columns set apart by two spaces or more, whose cells may hold single ones.
@@ -32,7 +33,7 @@ _Line = tuple[int, str]
 
 def text_sheet(source: str, text: str, find: FindHeader = find_header) -> Sheet:
     """The rows of a text table, each numbered by its first line."""
-    lines = _lines(source, text)
+    lines = _lines(source, unfenced(text))
     if lines and (stated := _STATED_DELIMITER.fullmatch(lines[0][1])):
         delimiter, lines = stated[1], lines[1:]
         if delimiter == '"':

@@ -1,17 +1,16 @@
 """A data frame as a sheet."""
 
-import math
-import numbers
 from collections.abc import Collection
 from typing import Any
 
+from uavcore.files.tables.angles import is_part_of_an_angle
 from uavcore.files.tables.columns import find_column
 from uavcore.files.tables.headings import kinds_named, name_column, parse_heading
-from uavcore.files.tables.sheet import Cell, Row, Sheet, refuse_oversized_sheet
+from uavcore.files.tables.heights import height_kind
+from uavcore.files.tables.sheet import Row, Sheet, cell_of, refuse_oversized_sheet
 from uavcore.model.errors import ScenarioError, shown
 
 _SOURCE = "devices"
-_EXACT_INTEGERS = 2**53
 
 
 def frame_sheet(frame: Any, headings: Collection[str]) -> Sheet:
@@ -27,7 +26,7 @@ def frame_sheet(frame: Any, headings: Collection[str]) -> Sheet:
         )
     is_pandas = hasattr(frame, "iloc")
     named = name_column(labels)
-    wanted = [at for at, label in enumerate(labels) if at in (0, named) or parse_heading(label)]
+    wanted = [at for at, label in enumerate(labels) if at in (0, named) or _may_matter(label)]
     wanted += [find_column(_SOURCE, heading, labels) for heading in headings]
     unread = [""] * len(frame)
     columns = [
@@ -37,13 +36,9 @@ def frame_sheet(frame: Any, headings: Collection[str]) -> Sheet:
     labels = labels[: len(columns)]
     if is_pandas and named is None and (frame.index.name or frame.index.inferred_type == "string"):
         columns, labels = [*columns, frame.index], [*labels, "id"]
-    rows = [Row(at, [*map(_cell, row)]) for at, row in enumerate(zip(*columns, strict=True))]
+    rows = [Row(at, [*map(cell_of, row)]) for at, row in enumerate(zip(*columns, strict=True))]
     return Sheet(_SOURCE, [Row(-1, labels), *rows])
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, numbers.Integral) and abs(int(value)) > _EXACT_INTEGERS:
-        return str(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return "" if math.isnan(value) else float(value)
-    return "" if value is None or str(value) == "<NA>" else str(value).strip()
+def _may_matter(label: str) -> bool:
+    return bool(parse_heading(label) or height_kind(label) or is_part_of_an_angle(label))

@@ -72,6 +72,7 @@ _FILLERS = (
 _FILLER = re.compile(_FILLERS)
 _SHORT_AXES = "x|y|lat|lon|lng|long|latitude|longitude"
 _RUN_TOGETHER = re.compile(f"(?:{_FILLERS})?({_SHORT_AXES})(?:{_FILLERS})?")
+_WHOLE_DEGREES = re.compile("(lat|lon|lng|long|latitude|longitude)(?:d|deg|degs|degrees)")
 _NAME_HEADINGS = [  # best first
     re.compile(pattern)
     for pattern in (
@@ -119,7 +120,8 @@ def parse_heading(cell: Cell) -> Heading | None:
 
 
 def _heading(words: list[str]) -> Heading | None:
-    words = [match[1] if (match := _RUN_TOGETHER.fullmatch(word)) else word for word in words]
+    matches = (_RUN_TOGETHER.fullmatch(word) or _WHOLE_DEGREES.fullmatch(word) for word in words)
+    words = [match[1] if match else word for word, match in zip(words, matches, strict=True)]
     unit = next((UNITS[word] for word in words if word in UNITS), None)
     words = [word for word in words if word not in UNITS and not _FILLER.fullmatch(word)]
     if len(words) == 1 and words[0] in _LETTERS:

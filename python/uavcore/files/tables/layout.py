@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from uavcore.files.tables.angles import AngleParts, angle_parts, finest_of_twins
 from uavcore.files.tables.header import is_data
 from uavcore.files.tables.headings import (
     AXES,
@@ -15,10 +16,12 @@ from uavcore.files.tables.headings import (
     parse_heading,
     words_of,
 )
-from uavcore.files.tables.numerals import looks_numeric
+from uavcore.files.tables.numerals import is_wkt, looks_numeric
 from uavcore.files.tables.sheet import Cell, Row, Sheet, as_text
 from uavcore.model.errors import ScenarioError, shown, warn
 
+_WHOLE = AngleParts()  # a coordinate in one column
+_MOST_TWINS = 3  # decimal degrees, with minutes, and with seconds too
 _NAME_THE_COLUMNS = "Head the positions' columns x and y (metres), or lat and lon (degrees)."
 _HOW_TO_CHOOSE = 'devices = { path = "...", coordinates = "xy" }, or "latlon"'
 
@@ -29,6 +32,16 @@ class Column(NamedTuple):
     place: int
     heading: Heading
     title: str = ""
+    parts: AngleParts = _WHOLE
+
+    @property
+    def last(self) -> int:
+        """The last place that it takes, with its minutes and seconds."""
+        return max([self.place, *(at for at in self.parts[:2] if at is not None)])
+
+    def cell(self, row: Row) -> Cell:
+        """A row's coordinate, put together from its parts."""
+        return self.parts.joined(row, row.cell(self.place))
 
     def __str__(self) -> str:
         return f"column {self.place + 1}" + (f" ({shown(self.title)})" if self.title else "")
@@ -62,20 +75,34 @@ class Layout:
 
 def headed_layout(sheet: Sheet, header: Row, coordinates: str | None) -> Layout:
     """The layout that a header describes."""
+    below = [row for row in sheet.rows if row.number > header.number and not row.comment]
+    body = [row for row in below if list(row.cells) != list(header.cells)]
+    parts = angle_parts(header, body)
+    spoken_for = {place for own in parts.values() for place in own.places}
+    header = header._replace(
+        cells=["" if at in spoken_for else c for at, c in enumerate(header.cells)]
+    )
     claims = axis_columns(header.cells)
     kind = _chosen_kind(sheet, header, coordinates)
-    first, second = (_only_column(sheet, header, axis, claims[axis]) for axis in AXES[kind])
+
+    def columns_of(axis: str) -> list[Column]:
+        return [_column(header, at, parts.get(at, _WHOLE)) for at in claims[axis]]
+
+    first, second = (_only_column(sheet, header, body, columns_of(axis)) for axis in AXES[kind])
     if kind == "xy" and coordinates == "latlon":  # GIS programs call the longitude X.
         first, second = (
             second._replace(heading=second.heading._replace(axis="lat")),
             first._replace(heading=first.heading._replace(axis="lon")),
         )
-    taken = (first.place, second.place)
+    taken = {first.place, second.place, *spoken_for, *claims[AXES[kind][0]], *claims[AXES[kind][1]]}
     names = name_column(["" if at in taken else cell for at, cell in enumerate(header.cells)])
     if names is None and 0 not in taken:
-        below = (row for row in sheet.rows if row.number > header.number)
-        cells = [row.cell(0) for row in below if not row.comment]
-        if len(set(cells)) == len(cells) and not all(map(looks_numeric, cells)):
+        cells = [row.cell(0) for row in below]
+        if (
+            len(set(cells)) == len(cells)
+            and not all(map(looks_numeric, cells))
+            and not is_wkt(cells[0])
+        ):
             names = 0
     return Layout((first, second), names, len(header.cells), header.number + 1)
 
@@ -137,18 +164,25 @@ def _chosen_kind(sheet: Sheet, header: Row, coordinates: str | None) -> str:
     return (plain or kinds)[0]
 
 
-def _only_column(sheet: Sheet, header: Row, axis: str, places: list[int]) -> Column:
-    columns = [_column(header, place) for place in places[:2]]
-    if len(columns) > 1:
-        raise sheet.error(
-            header, f"{columns[0]} and {columns[1]} could both be {axis}. Remove one of them."
-        )
-    return columns[0]
+def _only_column(sheet: Sheet, header: Row, body: Sequence[Row], columns: list[Column]) -> Column:
+    axis = columns[0].heading.axis
+    if len(columns) == 1:
+        return columns[0]
+    if axis in AXES["latlon"] and len(columns) <= _MOST_TWINS:
+        finest = finest_of_twins([[column.cell(row) for row in body] for column in columns])
+        if finest is not None:
+            return columns[finest]
+    raise sheet.error(
+        header, f"{columns[0]} and {columns[1]} could both be {axis}. Remove one of them."
+    )
 
 
-def _column(header: Row, place: int) -> Column:
+def _column(header: Row, place: int, parts: AngleParts = _WHOLE) -> Column:
     title = str(header.cells[place])
-    return Column(place, parse_heading(title) or Heading(""), title)
+    heading = parse_heading(title) or Heading("")
+    if parts.minutes is not None:  # They show that the d of "lat_d" is the degree.
+        heading = heading._replace(unknown="")
+    return Column(place, heading, title, parts)
 
 
 def _is_title(sheet: Sheet, row: Row, columns: int) -> bool:

@@ -37,6 +37,10 @@ _ANGLE = re.compile(
     r" *(?P<after>[NSEW])?",
     re.I,
 )
+_WKT = re.compile(
+    r"(SRID=\d+; ?)?((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?(Z?M?)\s*+(\(|EMPTY$)",
+    re.I,
+)
 
 
 class NumeralError(ValueError):
@@ -61,6 +65,11 @@ def looks_numeric(cell: Cell) -> bool:
         return True
     text = _tidied(cell)
     return bool(_NUMERIC.fullmatch(text)) and not re.fullmatch(r"(?i)[NSEW] ?-?\d+", text)
+
+
+def is_wkt(cell: Cell) -> bool:
+    """Whether a cell starts as a geometry in well-known text does."""
+    return isinstance(cell, str) and bool(_WKT.match(cell))
 
 
 def notation_of(cells: Iterable[Cell], delimiter: str | None) -> Notation:

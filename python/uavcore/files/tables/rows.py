@@ -65,7 +65,7 @@ def _check_widths(sheet: Sheet, layout: Layout, rows: Sequence[Row]) -> None:
     """A cell too many or too few shifts the others, unless all that follows is a free note."""
     if sheet.delimiter is None:
         return
-    end = max(column.place for column in layout.columns) + 1
+    end = max(column.last for column in layout.columns) + 1
     ragged = [row for row in rows if end <= len(row.cells) != layout.width]
     if not ragged or not any(_may_be_shifted(row, end) for row in rows):
         return

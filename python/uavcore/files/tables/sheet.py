@@ -1,14 +1,15 @@
 """Rows of cells, whatever they were read from, and messages that point at them."""
 
+import math
+import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from uavcore.model.errors import ScenarioError
 from uavcore.model.limits import MAX_DEVICES
 
-MAX_TABLE_BYTES = 16 * 2**20
 MAX_LINES = 2**20  # blank ones included; as many as a spreadsheet has
 MAX_ROWS = 3 * MAX_DEVICES  # comments included
 MAX_COLUMNS = 1000
@@ -18,6 +19,7 @@ HEADER_ROWS = 100  # how far down the header may be
 Cell = str | float  # An empty cell is "".
 UNCALCULATED = "=?"  # A workbook's formula whose value was not saved with it.
 
+_EXACT_INTEGERS = 2**53
 _COMMENT_MARKS = ("#", "//", "%")
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[ADV]|[A-Z/0¡¿]+[!?])(?![\w ])")
 
@@ -65,6 +67,22 @@ def uncommented(row: Row) -> Row:
     """A comment as the row that it would be without its mark."""
     first = str(row.cells[0]).lstrip("#/% ")
     return Row(row.number, [first, *row.cells[1:]] if first else row.cells[1:])
+
+
+def cell_of(value: object) -> Cell:
+    """A value of a program's as a cell. One that is missing is empty."""
+    if isinstance(value, numbers.Integral) and abs(int(value)) > _EXACT_INTEGERS:
+        return str(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return "" if math.isnan(value) else float(value)
+    text = "" if value is None or str(value) == "<NA>" else str(value).strip()
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def sheet_of(source: str, headings: Sequence[str], rows: Iterable[Iterable[object]]) -> Sheet:
+    """Values under headings, with the rows numbered from 1."""
+    body = [Row(count, [*map(cell_of, row)]) for count, row in enumerate(rows, 1)]
+    return Sheet(source, [Row(0, [*map(cell_of, headings)]), *body])
 
 
 def as_text(cell: Cell) -> str:

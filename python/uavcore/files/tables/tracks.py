@@ -9,15 +9,16 @@ import numpy as np
 from uavcore.files.paths import PathLike, as_path, same_file
 from uavcore.files.tables.columns import column_numbers
 from uavcore.files.tables.delimited import text_sheet
-from uavcore.files.tables.devices import check_units, read_positions
 from uavcore.files.tables.header import find_header
 from uavcore.files.tables.headings import kinds_named, words_of
 from uavcore.files.tables.layout import Layout, headed_layout
-from uavcore.files.tables.sheet import MAX_ROWS, MAX_TABLE_BYTES, Row, Sheet, as_text
+from uavcore.files.tables.positions import check_units, read_positions
+from uavcore.files.tables.sheet import MAX_ROWS, Row, Sheet, as_text
 from uavcore.files.tables.workbook import is_workbook, workbook_sheet
 from uavcore.files.text import read_text
 from uavcore.model.errors import ScenarioError, counted, shown, warn
 from uavcore.model.geo import to_metres
+from uavcore.model.limits import MAX_DATA_BYTES
 from uavcore.model.scenario import ScenarioData
 from uavcore.model.tracks import Track, checked_track, require_one_each
 from uavcore.model.values import Floats
@@ -97,7 +98,7 @@ def _file_tracks(
 def _sheet(path: Path) -> Sheet:
     if is_workbook(path):
         return workbook_sheet(path)
-    text = read_text(path, MAX_TABLE_BYTES)
+    text = read_text(path, MAX_DATA_BYTES)
     if len(re.findall(r"(?m)^[ \t,;]*+\S", text)) > MAX_ROWS:
         raise ScenarioError(
             f"{path} is over the limit of {MAX_ROWS:,} rows. "

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
+from uavcore.files.formats import opened
+from uavcore.files.layers.features import chosen_part
 from uavcore.files.tables.header import find_header, is_data
 from uavcore.files.tables.sheet import (
     MAX_CELLS,
     MAX_LINES,
-    MAX_TABLE_BYTES,
     UNCALCULATED,
     Cell,
     FindHeader,
@@ -22,14 +23,23 @@ from uavcore.files.tables.sheet import (
     is_comment,
     refuse_oversized_sheet,
 )
-from uavcore.files.text import read_bytes
 from uavcore.model.errors import ScenarioError, shown
 from uavcore.model.limits import MAX_NESTING
+from uavcore.model.sources import Source
 
 _MAX_UNPACKED_BYTES = 64 * 2**20
 _MAX_PARTS = 1000
 _CHUNK_BYTES = 2**16
 
+# Strict Open XML differs from the usual kind only in these names, as far as values go.
+_STRICT_NAMES = {
+    b"purl.oclc.org/ooxml/spreadsheetml/main": (
+        b"schemas.openxmlformats.org/spreadsheetml/2006/main"
+    ),
+    b"purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 _WAY_OUT = "Save it as .xlsx without a password, or as CSV."
@@ -48,14 +58,31 @@ def is_workbook(path: Path) -> bool:
 
 def workbook_sheet(path: Path, find: FindHeader = find_header) -> Sheet:
     """The one visible sheet that has the header, or else any pairs of numbers."""
+    with opened(path) as file:
+        return _only_sheet(path, _sheets(path, file.data), find)
+
+
+def chosen_sheet(source: Source, data: bytes, find: FindHeader) -> Sheet:
+    """The same, for a file whose sheet the user can name."""
+    sheets = _sheets(source.path, data)
+    if source.part is not None:
+        return sheets[chosen_part(source, "sheet", dict.fromkeys(sheets, ""), [])]
+    choice = f' Or choose one, as in {{ path = "{source.path.name}", sheet = "..." }}.'
+    return _only_sheet(source.path, sheets, find, choice)
+
+
+def _sheets(path: Path, data: bytes) -> dict[str, Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl's, about styles that it does not keep.
-            sheets = dict(_visible_sheets(path))
+            return dict(_visible_sheets(path, data))
     except (ScenarioError, ImportError):
         raise
     except Exception as error:  # A damaged archive can make openpyxl raise nearly anything.
         raise ScenarioError(f"{path} cannot be read as an xlsx workbook. {_WAY_OUT}") from error
+
+
+def _only_sheet(path: Path, sheets: dict[str, Sheet], find: FindHeader, choice: str = "") -> Sheet:
     titles = (
         [title for title, sheet in sheets.items() if find(sheet.rows)]
         or [title for title, sheet in sheets.items() if any(map(is_data, sheet.rows))]
@@ -64,15 +91,15 @@ def workbook_sheet(path: Path, find: FindHeader = find_header) -> Sheet:
     if len(titles) > 1:
         raise ScenarioError(
             f"{path} has tables on the sheets {shown(titles)}. "
-            "Hide or remove all but one, or save that one as CSV."
+            f"Hide or remove all but one, or save that one as CSV.{choice}"
         )
     return sheets[titles[0]] if titles else Sheet(str(path), [])
 
 
-def _visible_sheets(path: Path) -> Iterator[tuple[str, Sheet]]:
+def _visible_sheets(path: Path, data: bytes) -> Iterator[tuple[str, Sheet]]:
     from openpyxl import load_workbook
 
-    archive, has_formulas = _vetted_copy(path)
+    archive, has_formulas = _vetted_copy(path, data)
     values = load_workbook(archive, read_only=True, data_only=True, keep_links=False)
     formulas = load_workbook(archive, read_only=True, keep_links=False) if has_formulas else None
     cells = 0
@@ -109,9 +136,9 @@ def _cell(saved: Any, typed: Any) -> Cell:
     return float(value) if type(value) in (int, float) else str(value).strip()
 
 
-def _vetted_copy(path: Path) -> tuple[io.BytesIO, bool]:
+def _vetted_copy(path: Path, data: bytes) -> tuple[io.BytesIO, bool]:
     """The workbook's XML parts, unpacked within the limits, and whether they have formulas."""
-    content = io.BytesIO(read_bytes(path, MAX_TABLE_BYTES))
+    content = io.BytesIO(data)
     copy, census = io.BytesIO(), _Census(path)
     with zipfile.ZipFile(content) as packed, zipfile.ZipFile(copy, "w") as unpacked:
         parts = [part for part in packed.infolist() if part.filename.endswith((".xml", ".rels"))]
@@ -120,11 +147,15 @@ def _vetted_copy(path: Path) -> tuple[io.BytesIO, bool]:
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("Other methods unpack without a bound.")
-            parser = census.parser()
-            with packed.open(part) as source, unpacked.open(part.filename, "w") as target:
+            parser, chunks = census.parser(), []
+            with packed.open(part) as source:
                 while chunk := source.read(_CHUNK_BYTES):  # Stops at the stated size.
                     parser.Parse(chunk)
-                    target.write(chunk)
+                    chunks.append(chunk)
+            xml = b"".join(chunks)
+            for strict, usual in _STRICT_NAMES.items():
+                xml = xml.replace(strict, usual)
+            unpacked.writestr(part.filename, xml)
     return copy, census.has_formulas
 
 

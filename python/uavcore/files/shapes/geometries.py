@@ -1,33 +1,37 @@
-"""Shapes from GeoJSON, with the circles of ED-318, the format of Europe's zones for UAVs."""
+"""Shapes from a layer's geometries, with the circles and the heights of geozones."""
 
 from typing import Any
 
 import numpy as np
 
-from uavcore.files.geojson import epsg_code, features_of, members_of, pair_of, to_wgs84
-from uavcore.files.shapes.features import Feature, ShapeFile, name_among
-from uavcore.model.errors import ScenarioError, shown
+from uavcore.files.crs import Crs
+from uavcore.files.layers.features import Layer, Unread, members_of, pair_of
+from uavcore.files.layers.geojson import member_crs
+from uavcore.files.layers.geozones import heights_of
+from uavcore.files.shapes.features import Feature, ShapeFile
+from uavcore.model.errors import ScenarioError, shown, warn
+from uavcore.model.sources import Source
 from uavcore.model.values import Floats
 
 
-def read_geojson(file: ShapeFile, document: dict[str, Any]) -> None:
-    """Adds every feature to the file."""
-    source = str(file.path)
-    code = epsg_code(source, document.get("crs"))
-    for place, entry, geometry in features_of(source, document):
-        properties = entry["properties"] if isinstance(entry.get("properties"), dict) else {}
-        feature = Feature(place, name_among(properties, entry.get("id")), properties)
-        add_geometry(file, feature, geometry, code)
+def add_layer(file: ShapeFile, layer: Layer, source: Source) -> None:
+    """Adds every feature that the file takes."""
+    crs = layer.crs_with(source)
+    for feature, geometry in file.features_of(layer):
+        _add_geometry(file, feature, geometry, crs or Crs(layer.source))
+    if crs is None and layer.lacks_crs:
+        warn(layer.doubt_of_degrees())
 
 
-def add_geometry(file: ShapeFile, feature: Feature, geometry: Any, code: int | None) -> None:
-    """Adds a feature's shapes, which are in the EPSG system `code`, or else in degrees."""
+def _add_geometry(file: ShapeFile, feature: Feature, geometry: Any, crs: Crs) -> None:
     where = file.where(feature)
-    if geometry is None:
-        return file.leave_out(feature, "empty")
+    if geometry is None or isinstance(geometry, Unread):
+        return file.leave_out(feature, geometry.what if geometry else "empty")
     if not isinstance(geometry, dict):
         raise ScenarioError(f"{where}: geometry is {shown(geometry)}. Give a GeoJSON geometry.")
-    kind, code = geometry.get("type"), epsg_code(where, geometry.get("crs")) or code
+    kind, crs = geometry.get("type"), member_crs(where, geometry.get("crs")) or crs
+    if geometry.get("layer") is not None:
+        feature = feature._replace(heights=heights_of(where, geometry["layer"]))
     if kind in ("LineString", "MultiLineString"):
         return file.leave_out(feature, "a line")
     if kind not in ("Polygon", "MultiPolygon", "Point", "MultiPoint", "GeometryCollection"):
@@ -41,11 +45,11 @@ def add_geometry(file: ShapeFile, feature: Feature, geometry: Any, code: int | N
         return file.leave_out(feature, "empty")
     for part in [members] if kind in ("Polygon", "Point") else members:
         if is_collection:
-            add_geometry(file, feature, part, code)
+            _add_geometry(file, feature, part, crs)
         elif kind.endswith("Point"):
-            _add_point(file, feature, _in_degrees(where, [part], code), geometry.get("extent"))
+            _add_point(file, feature, _in_degrees(where, [part], crs), geometry.get("extent"))
         elif isinstance(part, list) and part:
-            file.add_polygon(feature, [_in_degrees(where, ring, code) for ring in part])
+            file.add_polygon(feature, [_in_degrees(where, ring, crs) for ring in part])
         else:
             raise ScenarioError(f"{where}: a polygon is {shown(part)}. Give a list of rings.")
 
@@ -62,10 +66,10 @@ def _add_point(file: ShapeFile, feature: Feature, centre: Floats, extent: Any) -
         )
 
 
-def _in_degrees(where: str, ring: Any, code: int | None) -> Floats:
+def _in_degrees(where: str, ring: Any, crs: Crs) -> Floats:
     if not isinstance(ring, list) or not ring or not isinstance(ring[0], list):
         raise ScenarioError(
             f"{where}: a ring is {shown(ring)}. Give a list of [longitude, latitude]. "
             "A Polygon's coordinates are a list of such rings."
         )
-    return to_wgs84(where, code, np.array([pair_of(where, position) for position in ring]))
+    return crs.to_wgs84(np.array([pair_of(where, position) for position in ring]), where)
