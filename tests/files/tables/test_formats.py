@@ -303,6 +303,10 @@ REFUSED = {
         "g\nPOINT (1 2)\n" + "GEOMETRYCOLLECTION(" * 4000 + "POINT(1 2)" + ")" * 4000,
         "well-known",
     ),
+    "a broken first row": ("g,id\nsee map,A\nPOINT (3 4),B", "row 2: 'see map' is not well-known"),
+    "the same with no header": ("PIONT (1 2)\nPOINT (3 4)", "row 1: .* is not well-known"),
+    "a failed formula": ("lat,m,s,lon,m,s\n48,1,#N/A,9,1,2", "row 2.*is not an angle"),
+    "lost seconds": ("lat,min,sec,lon,min\n48,1,2,9,1", "only one of .* has seconds"),
     "two geometries": ("a,b\nPOINT (1 2),POINT (3 4)", "both hold geometries"),
 }
 

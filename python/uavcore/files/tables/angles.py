@@ -53,7 +53,7 @@ class AngleParts(NamedTuple):
             texts[1] = re.sub(r"[.,]0*$", "", texts[1])
         if self.hemisphere is not None:
             texts.append(as_text(row.cell(self.hemisphere))[:1])
-        return " ".join(" ".join(texts).split())
+        return " ".join(" ".join(texts).replace("#", "").split())  # #N/A would pass as a comment.
 
 
 def is_part_of_an_angle(heading: Cell) -> bool:

@@ -89,6 +89,10 @@ def headed_layout(sheet: Sheet, header: Row, coordinates: str | None) -> Layout:
         return [_column(header, at, parts.get(at, _WHOLE)) for at in claims[axis]]
 
     first, second = (_only_column(sheet, header, body, columns_of(axis)) for axis in AXES[kind])
+    if {len({*one.parts[:2]} - {None}) for one in (first, second)} == {1, 2}:
+        raise sheet.error(
+            header, f"only one of {first} and {second} has seconds. Give them to both."
+        )
     if kind == "xy" and coordinates == "latlon":  # GIS programs call the longitude X.
         first, second = (
             second._replace(heading=second.heading._replace(axis="lat")),

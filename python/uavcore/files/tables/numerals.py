@@ -38,7 +38,7 @@ _ANGLE = re.compile(
     re.I,
 )
 _WKT = re.compile(
-    r"(SRID=\d+; ?)?((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?(Z?M?)\s*+(\(|EMPTY$)",
+    r"(SRID=\d+; ?)?((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s?Z?M?\s*+(\(|EMPTY$)",
     re.I,
 )
 

@@ -19,7 +19,8 @@ from uavcore.model.limits import MAX_NESTING
 from uavcore.model.sources import Source
 from uavcore.model.values import Floats
 
-_HAS_WKT = re.compile(r"(?:POINT|LINESTRING|POLYGON) ?Z?M?\s*+\(", re.I)
+_HAS_WKT = re.compile(r"(?:POINT|LINESTRING|POLYGON)\s?Z?M?\s*+\(", re.I)
+_HEADING = re.compile(r"\w*(wkt|geom|geometry|shape|astext)", re.I)
 _WHOLE = re.compile(
     r"(?:SRID=(\d{1,6}); ?)?([A-Z ]++(?:\([-+.,()\sA-Z0-9]*+(?<=\)))?)", re.I | re.ASCII
 )
@@ -35,13 +36,21 @@ def wkt_layer(file: DataFile, source: Source) -> Layer | None:
 
 
 def find_wkt_header(rows: Sequence[Row]) -> Row | None:
-    """The row above the first geometry, or above those that lack one. A bare list gets its own."""
+    """The first full row above the geometries. Titles are narrower. A bare list gets its own."""
     plain = [row for row in rows if not row.comment][:HEADER_ROWS]
     for at, row in enumerate(plain):
         if (column := _column(row)) is not None:
-            titled = (one for one in reversed(plain[:at]) if one.cell(column) != "")
-            return next(titled, Row(row.number - 1, [""] * len(row.cells)))
+            # A row with two numbers there is a broken geometry, and must not be lost.
+            texts = ((one, as_text(one.cell(column))) for one in plain[:at])
+            titled = [one for one, text in texts if text and not re.search(r"\d[^\d.]+\d", text)]
+            header = max(titled, key=lambda one: _fullness(one, column), default=None)
+            return header or Row(plain[0].number - 1, [""] * len(row.cells))
     return None
+
+
+def _fullness(row: Row, column: int) -> tuple[bool, int]:
+    is_named = bool(_HEADING.fullmatch(as_text(row.cell(column))))
+    return is_named, sum(cell != "" for cell in row.cells)
 
 
 def sheet_layer(sheet: Sheet, part: str | None = None) -> Layer | None:
@@ -94,7 +103,11 @@ def _with_whole_numbers(properties: dict[str, Cell]) -> dict[str, Any]:
 
 def _is_whole(cell: Cell) -> bool:
     """Whether it is one geometry, and not a part of one or several, as a wrong delimiter gives."""
-    return is_wkt(cell) and bool(_WHOLE.fullmatch(str(cell))) and 0 not in _depths(str(cell))[:-1]
+    return (
+        is_wkt(cell)
+        and bool(_WHOLE.fullmatch(" ".join(str(cell).split())))
+        and 0 not in _depths(str(cell))[:-1]
+    )
 
 
 def _depths(text: str) -> list[int]:
@@ -112,7 +125,7 @@ def _parsed(where: str, text: str) -> tuple[str | None, Any]:
 
     if text.lower() in ("", "null", "none", "nan", "na"):
         return None, None
-    match = _WHOLE.fullmatch(text) if is_wkt(text) else None
+    match = _WHOLE.fullmatch(" ".join(text.split())) if is_wkt(text) else None
     if match and max(_depths(text), default=0) <= MAX_NESTING:  # GEOS recurses without a limit.
         try:
             with np.errstate(all="ignore"):
