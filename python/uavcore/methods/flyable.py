@@ -41,6 +41,15 @@ def hover_and_fly_paths(request: Request) -> Floats:
     return _chosen(request, partial(_hover_and_fly, scheme=request.scheme))
 
 
+def baseline_paths(request: Request) -> Iterator[Floats]:
+    """Those of each baseline that has any."""
+    for baseline in (partial(_hover_and_fly, scheme=request.scheme), _direct):
+        offers = _offers(baseline, request.scenario, request.mission)
+        covered = (paths for paths, need_j in offers if _covers(request.scenario, need_j))
+        if (paths := _best(request, covered)) is not None:
+            yield paths
+
+
 def repaired(mission: NaturalMission, paths: ArrayLike) -> Floats | None:
     """The paths if they can be flown, else flyable ones close to them, if any are found."""
     return _core.repaired_paths(mission, np.asarray(paths, dtype=np.float64))

@@ -10,7 +10,7 @@ import numpy as np
 from uavcore import _core
 from uavcore.evaluate.sampling import stated_within_noise
 from uavcore.evaluate.throughput import common_throughput
-from uavcore.methods.flyable import direct_paths, hover_and_fly_paths
+from uavcore.methods.flyable import baseline_paths, direct_paths, hover_and_fly_paths
 from uavcore.methods.log import debug_log
 from uavcore.methods.outcome import Progress, Request, make_plan
 from uavcore.methods.unflyable import why_unflyable
@@ -22,6 +22,8 @@ from uavcore.plan import Plan
 from uavcore.scenario import Scenario
 
 _ENOUGH_OF_PROMISE = 0.85  # A change that costs more may call for other paths altogether.
+_BRIEF_UPLINKS = 0.25  # of the mission
+_MOST_RIVAL_LINK_SLOTS = 100_000  # Among more devices the baselines are dear, and far behind.
 
 
 def solve_joint(request: Request) -> Plan:
@@ -32,8 +34,57 @@ def solve_joint(request: Request) -> Plan:
         if plan.throughput == 0:  # A device that has had its turn may well sleep from now on.
             refuse_any_sleepers(request)
         return plan
-    plan, start = _solve(request, request.start_paths, fixed=False), request.start_plan
-    if start is not None:
+    began = time.perf_counter()
+    plan = solve_from(request, request.start_paths, fixed=False)
+    if _may_trail_a_baseline(request, plan):
+        plan = _at_least_the_baselines(request, plan, began)
+    return at_least_the_start(request, plan)
+
+
+def _may_trail_a_baseline(request: Request, plan: Plan) -> bool:
+    """Slow, plain paths can be the best where energy limits more than time does, or gains jump."""
+    scenario, mission = request.scenario, request.mission
+    if mission.hardware is None and mission.flight is None and mission.channel is None:
+        return False
+    size = len(mission.devices) * len(mission.starts) * mission.slots
+    if size > _MOST_RIVAL_LINK_SLOTS or plan.status in ("stopped", "time-limit"):
+        return False
+    site, harvesters = scenario.site, scenario.hardware.harvester
+    if scenario.max_acceleration_mps2 and (site.buildings or site.radio_map is not None):
+        return True
+    on_battery = "none" in (harvesters if isinstance(harvesters, tuple) else (harvesters,))
+    return on_battery or plan.schedule.uplink_seconds.sum() < _BRIEF_UPLINKS * scenario.duration_s
+
+
+def _at_least_the_baselines(request: Request, plan: Plan, began: float) -> Plan:
+    """The best of the plan, the baselines, and a quick climb from one that is better."""
+
+    def quietly() -> Request:
+        limit_s = request.time_limit_s
+        left_s = limit_s and max(limit_s - (time.perf_counter() - began), 0.0)
+        return replace(request, time_limit_s=left_s, callback=None, keep_on_interrupt=False)
+
+    best, status = plan, plan.status
+    try:
+        for paths in baseline_paths(quietly()):
+            if quietly().time_limit_s == 0:
+                break
+            rival = _native_plan(quietly(), paths, fixed=True)
+            if rival and rival.throughput > best.throughput:
+                best = rival
+                climbed = _native_plan(quietly(), paths, fixed=False, enough=0.0)
+                best = climbed if climbed and climbed.throughput > best.throughput else best
+    except KeyboardInterrupt:
+        if not request.keep_on_interrupt:
+            raise
+        status = "stopped"
+    history = plan.history if best is plan else (*plan.history, best.throughput)
+    return replace(best, status=status, history=history)
+
+
+def at_least_the_start(request: Request, plan: Plan) -> Plan:
+    """The plan, or the start if that is a better one for the same problem."""
+    if (start := request.start_plan) is not None:
         paths = request.mission.from_metres(start.paths)
         kept = make_plan(request, paths, start.schedule, plan.status, ())
         # Sampled afresh, the start itself could come out below what it states.
@@ -69,13 +120,13 @@ def best_effort(request: Request, *, quickly: bool = True) -> Plan:
 def solve_direct(request: Request) -> Plan:
     """The best schedule for straight flight."""
     refuse_unsolvable(request.scenario, request.scheme)
-    return _solve(request, direct_paths(request), fixed=True)
+    return solve_from(request, direct_paths(request), fixed=True)
 
 
 def solve_hover_and_fly(request: Request) -> Plan:
     """The best schedule for the paper's hover-and-fly paths, or for tours of any other fleet."""
     refuse_unsolvable(request.scenario, request.scheme)
-    return _solve(request, hover_and_fly_paths(request), fixed=True)
+    return solve_from(request, hover_and_fly_paths(request), fixed=True)
 
 
 def refuse_unsolvable(scenario: Scenario, scheme: str) -> None:
@@ -96,7 +147,8 @@ def refuse_any_sleepers(request: Request) -> None:
         refuse_sleepers(request.scenario, request.scheme)
 
 
-def _solve(request: Request, paths: Floats | None, *, fixed: bool) -> Plan:
+def solve_from(request: Request, paths: Floats | None, *, fixed: bool) -> Plan:
+    """The native solver's plan from some paths, or on them if they are `fixed`."""
     refuse_any_sleepers(request)
     if (plan := _native_plan(request, paths, fixed=fixed)) is None:
         raise why_unflyable(request.scenario)

@@ -24,9 +24,10 @@ _SOLVERS = {
     "online": ("uavcore.methods.online", "solve_online"),
     "hover-and-fly": ("uavcore.methods.joint", "solve_hover_and_fly"),
     "direct": ("uavcore.methods.joint", "solve_direct"),
+    "fixed": ("uavcore.methods.fixed", "solve_fixed"),
 }
 _imported = cache(import_module)
-METHODS = tuple(_SOLVERS)
+METHODS = tuple(name for name in _SOLVERS if name != "fixed")  # those that need no start
 _FIXED_PATHS = ("hover-and-fly", "direct")
 
 
@@ -46,12 +47,12 @@ def solve(
         scenario: The mission.
         scheme: "coordination" (each UAV decodes alone) or "comp" (they beam and decode together).
         method: "joint", "alternating" (the paper's), "online", which knows only where moving
-            devices have been, or the baselines "hover-and-fly" and "direct", which fix the paths
-            and optimise the schedule.
+            devices have been, the baselines "hover-and-fly" and "direct", which fix the paths and
+            optimise the schedule, or "fixed", which does so on exactly the paths of `start`.
         receiver: Under CoMP, "zf" (zero forcing) or "mmse".
         start: A plan, or paths (UAVs, points, 2) in metres, to begin from. Paths with another
-            number of slots are resampled. For a scenario from `plan.remaining`, that plan's tail
-            is the start, and the solve is quick.
+            number of slots are resampled, except by "fixed". For a scenario from `plan.remaining`,
+            that plan's tail is the start, and the solve is quick.
         time_limit_s: After this long, the best plan so far is returned.
         callback: Gets each iteration's `iteration`, `objective` and `elapsed_s` in one object,
             and stops the solve by returning True.
@@ -61,7 +62,8 @@ def solve(
 
     Raises:
         ScenarioError: An argument is wrong, or the method does not take this fleet.
-        InfeasibleError: The UAVs cannot be kept apart, or a device cannot be woken.
+        InfeasibleError: The UAVs cannot be kept apart, a device cannot be woken, or fixed paths
+            break a limit.
     """
     return run_method(
         checked_request(scenario, scheme, method, receiver, start, time_limit_s, callback)
@@ -81,14 +83,14 @@ def checked_request(
 ) -> Request:
     """The arguments of `solve`, checked and in natural units."""
     mission = natural(require_scenario(scenario))
-    scheme, method = choice("scheme", scheme, SCHEMES), choice("method", method, METHODS)
+    scheme, method = choice("scheme", scheme, SCHEMES), choice("method", method, _SOLVERS)
     receiver = choice("receiver", receiver, RECEIVERS)
     if callback is not None and not callable(callback):
         raise ScenarioError(f"callback is {shown(callback)}. Give a function of one argument.")
     if start is not None and method in _FIXED_PATHS:
         raise ScenarioError(
             f"start is given, but the method {method!r} has paths of its own. "
-            "Leave start out, or use the method 'joint'."
+            "Leave start out, or use the method 'joint' or 'fixed'."
         )
     request = Request(
         scenario,
