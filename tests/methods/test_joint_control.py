@@ -89,11 +89,18 @@ def test_ctrl_c_interrupts_the_solver_between_iterations():
     assert len(seen) < 5
 
 
-def test_ctrl_c_before_the_first_iteration_still_keeps_a_good_plan():
-    scenario = random_field(40, 3, 300)
+def test_ctrl_c_before_the_first_iteration_still_keeps_a_good_plan(monkeypatch):
+    def press_at_the_first_line(line):
+        if not lines:
+            lines.append(line)
+            signal.raise_signal(signal.SIGINT)
+
+    scenario, lines = random_field(40, 3, 300), []
     request = checked_request(scenario, "coordination", "joint", "zf", keep_on_interrupt=True)
-    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
-    plan = run_method(request)
+    with monkeypatch.context() as patched:
+        patched.setattr("uavcore.methods.joint.debug_log", lambda: press_at_the_first_line)
+        plan = run_method(request)
+    assert lines[0].startswith("stage")
     assert plan.status == "stopped"
     assert verify(plan).ok
     assert plan.throughput > 0.9 * solve(scenario, method="hover-and-fly").throughput

@@ -36,8 +36,8 @@ def _given_paths(request: Request) -> Floats:
     paths_m = read_only(np.array(start.paths if isinstance(start, Plan) else start), np.float64)
     if (points := paths_m.shape[1]) != slots + 1:
         raise ScenarioError(
-            f"start has {points} points for each UAV, and {slots} slots need {slots + 1}, the first "
-            f"at time 0. Give so many, or solve scenario.replace(slots={points - 1})."
+            f"start has {points} points for each UAV, and {slots} slots need {slots + 1}, the "
+            f"first at time 0. Give so many, or solve scenario.replace(slots={points - 1})."
         )
     return paths_m
 

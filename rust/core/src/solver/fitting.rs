@@ -50,7 +50,9 @@ impl Schedule {
         if let Some(batteries) = mission.limits.batteries() {
             let asked =
                 batteries.radiated * self.charges.iter().map(|charge| charge.share).sum::<f64>();
-            let factor = (INSIDE * batteries.least_spare(paths) / asked).min(1.0);
+            // Given paths may overdraw a battery by as much as verification forgives.
+            let spare = batteries.least_spare(paths).max(0.0);
+            let factor = (INSIDE * spare / asked).min(1.0);
             self.charges
                 .iter_mut()
                 .for_each(|charge| charge.share *= factor);
