@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from uavcore.plots.film import Film
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(PlanData):
@@ -38,7 +40,7 @@ class Plan(PlanData):
     scenario: Scenario
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the plan as JSON, atomically."""
+        """Writes the plan as JSON, atomically: its attributes, with a `format` and a `version`."""
         save_plan(self, path)
 
     def remaining(self, at_s: float) -> Scenario:
@@ -66,12 +68,26 @@ class Plan(PlanData):
     ) -> "Figure":
         """Draws the map, the schedule, and each device's energy and bits.
 
-        With `panel`, it draws that one alone, on `ax` if given. `gain` shades the map by the
-        channel's gain to a device: give its index or name, or "best" for the best at each place.
+        With a `panel`, which is "map", "schedule", "energy" or "bits", it draws that one alone, on
+        `ax` if given. `gain` shades the map by the channel's gain to a device: give its index or
+        name, or "best" for the best at each place.
         """
         from uavcore.plots.plan import plot_plan
 
         return plot_plan(require_well_formed(self), panel, ax=ax, gain=gain)
+
+    def animate(self, path: str | os.PathLike[str] | None = None) -> "Path | Film":
+        """Films the flight: the UAVs, their beams and uplinks, the stores, and the site.
+
+        Args:
+            path: A name that ends in .gif, or in .mp4, which needs the program ffmpeg.
+
+        Returns:
+            The path. With none, an object that plays as the value of a notebook's cell.
+        """
+        from uavcore.plots.film import animate
+
+        return animate(require_well_formed(self), path)
 
     def export(
         self, to: str, out: str | os.PathLike[str], *, start_utc: str | None = None

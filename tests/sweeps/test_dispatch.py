@@ -9,7 +9,8 @@ import pytest
 
 from sweep_support import InlineExecutor, figures, read_rows
 from uavcore import ScenarioError, _core, paper_scenario, solve, sweep
-from uavcore.sweeps import local, progress, work
+from uavcore.plots import progress
+from uavcore.sweeps import local, work
 
 PAPER = paper_scenario(duration_s=2)
 VARY = {"altitude_m": np.linspace(5, 10, 40)}

@@ -125,7 +125,7 @@ def test_a_busy_worker_ends_when_its_sweep_is_killed(tmp_path):
 def test_tqdm_loads_on_use_and_leaves_the_start_method_open(tmp_path):
     script = """
         import multiprocessing, sys, uavcore
-        from uavcore.sweeps import progress
+        from uavcore.plots import progress
         uavcore.sweep(uavcore.paper_scenario(), progress=False)
         print("tqdm" in sys.modules)
         progress._LOG_S = 0

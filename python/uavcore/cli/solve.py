@@ -67,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="plan.json", help="save the plan")
     add("--plot", metavar="plan.png", help="save a picture of it: PNG, SVG or PDF")
     add("--plot-gain", metavar="DEVICE", help="shade it by a device's gain: a name, index or best")
+    add("--animate", metavar="plan.gif", help="save a film of it: GIF, or MP4 with ffmpeg")
     add("--bound", action="store_true", help="also find a throughput that no plan can exceed")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--verbose", action="store_true", help="show the starts, stages, steps and residuals")
@@ -106,6 +107,8 @@ def run(arguments: argparse.Namespace) -> int:
 
         save_figure(plan.plot(gain=arguments.plot_gain), arguments.plot)
         say(f"Saved the picture to {arguments.plot}")
+    if arguments.animate is not None:
+        say(f"Saved the film to {plan.animate(arguments.animate)}")
     return 0 if report.ok else 1
 
 
@@ -139,7 +142,8 @@ def _with_flyable_duration(keys: dict[str, Any]) -> Scenario:
 
 def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
     taken = dict.fromkeys(sources, "is an input of this solve")
-    for flag, path in (("--out", arguments.out), ("--plot", arguments.plot)):
+    outputs = {"--out": arguments.out, "--plot": arguments.plot, "--animate": arguments.animate}
+    for flag, path in outputs.items():
         if path is None:
             continue
         for other, use in taken.items():
@@ -153,6 +157,10 @@ def _check_outputs(arguments: argparse.Namespace, sources: list[Path]) -> None:
         from uavcore.plots.saving import check_picture_path
 
         check_picture_path(arguments.plot)
+    if arguments.animate is not None:
+        from uavcore.plots.film import check_film_path
+
+        check_film_path(arguments.animate)
 
 
 def _check_plot_gain(arguments: argparse.Namespace, scenario: Scenario) -> None:

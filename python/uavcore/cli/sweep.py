@@ -18,8 +18,8 @@ from uavcore.methods.solve import METHODS
 from uavcore.model.errors import ScenarioError, counted, shown
 from uavcore.model.limits import refuse_over
 from uavcore.model.plan import SCHEMES
+from uavcore.plots.progress import duration
 from uavcore.sweeps.grid import ENVIRONMENT, MAX_VALUES, checked_grid, checked_key
-from uavcore.sweeps.progress import duration
 from uavcore.sweeps.result import tally
 from uavcore.sweeps.run import prepared
 from uavcore.sweeps.table import Row

@@ -14,7 +14,20 @@ TABLE_SUFFIXES = (
 _KNOWN_SUFFIXES = (
     *TABLE_SUFFIXES,
     *(".toml", ".json", ".yaml", ".yml", ".parquet", ".npz", ".gz", ".py"),
-    *(".png", ".svg", ".pdf", ".jpg", ".plan", ".waypoints", ".shx", ".dbf", ".prj", ".cpg"),
+    *(
+        ".png",
+        ".svg",
+        ".pdf",
+        ".jpg",
+        ".gif",
+        ".mp4",
+        ".plan",
+        ".waypoints",
+        ".shx",
+        ".dbf",
+        ".prj",
+        ".cpg",
+    ),
 )
 
 

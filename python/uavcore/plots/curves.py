@@ -15,11 +15,10 @@ from uavcore.plots.labels import device_label
 from uavcore.plots.schedule import main_uavs, uplink_colour
 from uavcore.plots.style import AMBER, GREEN, GREY, PURPLE, SKY, ink, legend_above, light_grid
 from uavcore.plots.timeline import Sendings, bit_curves, energy_curves
-from uavcore.plots.words import energy_unit, thousands
+from uavcore.plots.words import bit_unit, energy_unit, thousands
 
 _MOST_NAMED = 6
 _HIGHEST_LEVEL = 4  # times the highest curve. A higher one would flatten the curves.
-_BIT_UNITS = {0: "bit", 1: "kbit", 2: "Mbit", 3: "Gbit"}
 
 _Entries = list[tuple[Artist, str]]
 
@@ -59,8 +58,7 @@ def draw_bits(ax: Axes, plan: PlanData, sendings: Sendings, *, names: bool = Tru
         line = ax.axhline(least / scale, color=ink(), linewidth=0.7, linestyle=":")
         goal: tuple[Artist, str] = (line, f"every device reaches {least:.4g} bit/Hz")
     else:
-        power = thousands(amounts.max() * bandwidth_hz)
-        scale, unit = 1000.0**power, _BIT_UNITS.get(power, f"1e{3 * power} bit")
+        scale, unit = bit_unit(amounts.max() * bandwidth_hz)
         amounts *= bandwidth_hz / scale
         entries = _draw_curves(ax, plan, sendings, curves)
         demands = for_each_device(scenario, scenario.demand_bits)[devices] / scale

@@ -91,7 +91,7 @@ def _overview(plan: PlanData, gain: int | str | None) -> Figure:
             above.tick_params(labelbottom=False)
         _set_time_axis(axes["bits"], plan)
         figure.align_ylabels([axes["energy"], axes["bits"]])
-        figure.suptitle(_title(plan, sendings), **AS_TEXT)
+        figure.suptitle(title_of(plan, sendings), **AS_TEXT)
     return figure
 
 
@@ -99,7 +99,7 @@ def _set_time_axis(ax: Axes, plan: PlanData) -> None:
     ax.set(xlim=(0, plan.scenario.duration_s), xlabel="time (s)")
 
 
-def _title(plan: PlanData, sendings: Sendings) -> str:
+def title_of(plan: PlanData, sendings: Sendings) -> str:
     """It gives what the schedule achieves, whatever a plan from elsewhere may claim."""
     scenario, method = plan.scenario, one_line(plan.method, 20)
     bits = np.bincount(sendings.device, sendings.bits, len(scenario.devices))

@@ -1,5 +1,6 @@
 """The map panel: the site, the devices and every flight, from above."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -18,7 +19,7 @@ from uavcore.plots.gain_choice import shaded_device
 from uavcore.plots.labels import PointLabels, device_label
 from uavcore.plots.style import COLOURS, GREY, ink, legend_above, light_grid
 
-_MOST_LABELS = 60
+MOST_LABELS = 60
 _MARGIN = 0.05  # Of the map's span, on every side.
 _DWELL_REACH = 0.02  # Likewise.
 
@@ -60,7 +61,7 @@ def draw_map(ax: Axes, plan: PlanData, gain: int | str | None = None) -> None:
     if len(entries) > len(COLOURS):  # The colours repeat, so a key to them would mislead.
         entries = [(Line2D([], [], color=GREY), f"{len(entries)} UAVs{used_by_fleet}")]
 
-    size_pt = float(np.interp(np.log10(count), [0.6, 1.7, 2.7, 4], [6.5, 4.5, 2.6, 1]))
+    size_pt = marker_pt(count)
     look, counts = {"color": ink(), "ms": size_pt, "zorder": 5}, weights(scenario) > 0
     entries.append((ax.plot(*scenario.devices[counts].T, "^", mew=0, **look)[0], "device"))
     if not counts.all():
@@ -71,16 +72,9 @@ def draw_map(ax: Axes, plan: PlanData, gain: int | str | None = None) -> None:
 
         entries += draw_walks(ax, plan, size_pt)
     entries += [*flight.end_entries(), *_draw_dwells(ax, plan, span_m)]
-    if scenario.site.buildings:
-        from uavcore.plots.buildings import draw_buildings
-
-        entries += draw_buildings(ax, scenario, is_shaded=gain is not None)
-    if has_shapes(flight_site(scenario)):
-        from uavcore.plots.zones import draw_site
-
-        entries += draw_site(ax, scenario, span_m)
-    if count <= _MOST_LABELS:
-        _label_devices(ax, plan, size_pt)
+    entries += draw_ground(ax, plan, span_m, is_shaded=gain is not None)
+    if count <= MOST_LABELS:
+        label_devices(ax, plan, size_pt, range(count))
 
     ax.update_datalim(corners)
     ax.margins(0)
@@ -92,12 +86,38 @@ def draw_map(ax: Axes, plan: PlanData, gain: int | str | None = None) -> None:
         draw_gain(ax, scenario, corners, shaded_device("gain", gain, scenario))
         ax.set(xlim=corners[:, 0], ylim=corners[:, 1])
         ax.set_aspect("equal", adjustable="box")  # The view must not outgrow the shading.
+    set_map_axes(ax, plan, corners)
+    legend_above(ax, entries)
+
+
+def marker_pt(devices: int) -> float:
+    """The size of a device's marker."""
+    return float(np.interp(np.log10(devices), [0.6, 1.7, 2.7, 4], [6.5, 4.5, 2.6, 1]))
+
+
+def draw_ground(
+    ax: Axes, plan: PlanData, span_m: float, *, is_shaded: bool = False
+) -> list[tuple[Artist, str]]:
+    """Draws the buildings, the zones and the area, and returns the legend's entries for them."""
+    scenario, entries = plan.scenario, []
+    if scenario.site.buildings:
+        from uavcore.plots.buildings import draw_buildings
+
+        entries += draw_buildings(ax, scenario, is_shaded=is_shaded)
+    if has_shapes(flight_site(scenario)):
+        from uavcore.plots.zones import draw_site
+
+        entries += draw_site(ax, scenario, span_m)
+    return entries
+
+
+def set_map_axes(ax: Axes, plan: PlanData, corners: Floats) -> None:
+    """The ticks, the labels and the grid."""
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     ax.locator_params(nbins=4 if np.abs(corners).max() >= 1e5 else "auto")
-    east, north = (", east", ", north") if scenario.origin else ("", "")
+    east, north = (", east", ", north") if plan.scenario.origin else ("", "")
     ax.set(xlabel=f"x{east} (m)", ylabel=f"y{north} (m)")
     light_grid(ax)
-    legend_above(ax, entries)
 
 
 def _draw_dwells(ax: Axes, plan: PlanData, span_m: float) -> list[tuple[Artist, str]]:
@@ -117,13 +137,16 @@ def _draw_dwells(ax: Axes, plan: PlanData, span_m: float) -> list[tuple[Artist, 
     return [(key, f"dwells {key_s:g} s")]
 
 
-def _label_devices(ax: Axes, plan: PlanData, marker_pt: float) -> None:
+def label_devices(ax: Axes, plan: PlanData, marker_pt: float, devices: Sequence[int]) -> None:
+    """Names some of the devices, beside where they start."""
     scenario, count = plan.scenario, len(plan.scenario.devices)
-    labels = [device_label(scenario, k, noun=count <= 4) for k in range(count)]
+    labels = [device_label(scenario, k, noun=count <= 4) for k in devices]
     samples = np.linspace(0, 1, 2000 // len(plan.paths))
     lines = [flight.points_along(p, samples * flight.distance_flown(p)[-1]) for p in plan.paths]
     for walk in _walks_m(plan):
         lines.append(flight.points_along(walk, samples[::20] * flight.distance_flown(walk)[-1]))
     size_pt = matplotlib.rcParams["font.size"] * (0.95 if count <= 15 else 0.72)
     gap_pt = marker_pt * (1.3 if count <= 4 else 0.75)
-    ax.add_artist(PointLabels(scenario.devices, labels, np.concatenate(lines), size_pt, gap_pt))
+    ax.add_artist(
+        PointLabels(scenario.devices[[*devices]], labels, np.concatenate(lines), size_pt, gap_pt)
+    )

@@ -8,6 +8,7 @@ from uavcore.model.report import Report
 from uavcore.model.scenario import ScenarioData
 
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k"}
+_BIT_UNITS = {0: "bit", 1: "kbit", 2: "Mbit", 3: "Gbit"}
 
 
 def one_line(text: str, longest: int) -> str:
@@ -44,6 +45,12 @@ def energy_unit(largest_j: float) -> tuple[float, str]:
     """The unit that suits this much: its size in joules, and its symbol."""
     power = thousands(largest_j)
     return 1000.0**power, f"{_PREFIXES.get(power, f'1e{3 * power} ')}J"
+
+
+def bit_unit(largest: float) -> tuple[float, str]:
+    """Likewise for a number of bits."""
+    power = thousands(largest)
+    return 1000.0**power, _BIT_UNITS.get(power, f"1e{3 * power} bit")
 
 
 def devices_counted(scenario: ScenarioData) -> str:

@@ -18,13 +18,13 @@ from uavcore.files.writing import check_writable
 from uavcore.methods.solve import checked_time_limit
 from uavcore.model.errors import ScenarioError, ScenarioWarning, escaped
 from uavcore.model.limits import refuse_over
+from uavcore.plots.progress import Progress
 from uavcore.sweeps.dispatch import Dispatcher, Finished, Workers
 from uavcore.sweeps.executors import workers_for
 from uavcore.sweeps.grid import MAX_POINTS, Grid, Setting, checked_grid
 from uavcore.sweeps.identity import row_id
 from uavcore.sweeps.lock import locked
 from uavcore.sweeps.maps import with_map
-from uavcore.sweeps.progress import Progress
 from uavcore.sweeps.result import SweepResult
 from uavcore.sweeps.sources import Catalogue, Sources
 from uavcore.sweeps.store import Store, check_output

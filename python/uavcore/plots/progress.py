@@ -1,4 +1,4 @@
-"""How far a sweep has come, and how long it has left, on standard error."""
+"""How far a sweep or a film has come, and how long it has left, on standard error."""
 
 import shutil
 import sys
@@ -8,7 +8,6 @@ from contextlib import suppress
 
 _REDRAW_S = 0.2
 _LOG_S = 10.0
-_COUNT = "{n:,} of {total:,} solves ({percentage:.0f}%)"
 
 
 class Progress:
@@ -18,7 +17,8 @@ class Progress:
     multiprocessing lock, after which the user's `set_start_method` fails.
     """
 
-    def __init__(self, done: int, total: int, *, visible: bool) -> None:
+    def __init__(self, done: int, total: int, *, visible: bool, things: str = "solves") -> None:
+        self._count = f"{{n:,}} of {{total:,}} {things} ({{percentage:.0f}}%)"
         self._before, self._done, self._total = done, done, total
         self._stream = sys.stderr if visible else None
         self._live = bool(self._stream and (self._stream.isatty() or "ipykernel" in sys.modules))
@@ -36,7 +36,7 @@ class Progress:
 
         elapsed_s = now - self._began
         self._next = now + (_REDRAW_S if self._live else max(_LOG_S, elapsed_s / 10))
-        words = _COUNT + (", {remaining} left" if self._done > self._before else "")
+        words = self._count + (", {remaining} left" if self._done > self._before else "")
         text = tqdm.format_meter(
             self._done,
             self._total,
