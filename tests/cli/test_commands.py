@@ -238,3 +238,13 @@ def test_a_billion_slots_are_refused_under_a_memory_cap(tmp_path):
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # Each sets address space aside.
     result = python("-c", script, "solve", tmp_path / "s.toml", env=one_thread)
     assert result.returncode == 2 and "slots is 1000000000" in result.stderr
+
+
+def test_init_is_short_and_also_writes_a_field_or_every_key(run):
+    short, every = (run(f"init - {flag}")[1] for flag in ("", "--all"))
+    assert short.count("\n") < 60 and "site.radio_map" in every and "site." not in short
+    assert run("init --field field.json")[0] == 0
+    field = uavcore.load_scenario("field.json")
+    assert field.hardware.capacity_j and field.max_acceleration_mps2 and field.site.no_fly
+    status, out, err = run("solve field.json --json")
+    assert status == 0 and json.loads(out)["throughput"] > 1 and not err

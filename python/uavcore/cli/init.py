@@ -8,7 +8,7 @@ from uavcore.cli.terminal import say
 from uavcore.files.documents import json_text, parse_toml
 from uavcore.files.paths import as_path
 from uavcore.files.scenario_file import check_scenario_name
-from uavcore.files.template import scenario_template
+from uavcore.files.template import FIELD_TEMPLATE, scenario_template
 from uavcore.files.writing import check_writable, write_atomically
 from uavcore.model.errors import ScenarioError
 
@@ -21,10 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="where to write it, or - to print it (default: %(default)s)",
     )
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument(
+        "--field", action="store_true", help="a mission with real hardware and flight limits"
+    )
+    kind.add_argument("--all", action="store_true", help="list every key, with what it means")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    template = scenario_template()
+    template = FIELD_TEMPLATE if arguments.field else scenario_template(short=not arguments.all)
     if arguments.file == "-":
         print(template, end="")
         return 0
