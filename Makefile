@@ -19,11 +19,12 @@ unexport MAKEFLAGS
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-rust test-python lint lint-rust lint-python bench bench-release \
-	check-wheel clean
+	docs check-wheel clean
 
 demo: install
 	$(BIN)/uavcore solve examples/paper.toml --out build/coordination.json
 	$(BIN)/uavcore solve examples/paper.toml --scheme comp --out build/comp.json --plot build/comp.png
+	$(BIN)/uavcore solve examples/farm.toml --out build/farm.json --animate build/farm.gif
 
 install: .venv/.installed
 
@@ -54,6 +55,11 @@ bench: .venv/.extra-bench
 bench-release: .venv/.extra-test
 	$(BIN)/python -m pytest benches/test_release.py $(ARGS)
 
+# The site reads the docstrings from the source, so it needs no build of the extension.
+docs: .venv/.docs/.installed
+	.venv/.docs/bin/mkdocs build --strict
+	@echo "Open build/site/index.html"
+
 check-wheel: build/wheel/.built
 	PYTHON="$(PYTHON)" bash .ci/check-package $(WHEEL)
 
@@ -80,6 +86,11 @@ build/wheel/.built: $(SOURCES) | .venv/.created
 
 .venv/.extra-%: pyproject.toml | .venv/.installed
 	$(INSTALL) "$(WHEEL)[$*]"
+	touch $@
+
+.venv/.docs/.installed: docs/requirements.txt | .venv/.created
+	$(PYTHON) -m venv .venv/.docs
+	.venv/.docs/bin/pip install --quiet --disable-pip-version-check --no-compile -r $<
 	touch $@
 
 # One after another, as two runs of pip must not share an environment.

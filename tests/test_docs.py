@@ -9,11 +9,13 @@ A page's blocks run in order, in a folder that holds the examples both loose and
 
 import glob
 import re
+import runpy
 import shlex
 import shutil
 import tomllib
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import uavcore
@@ -21,7 +23,7 @@ from uavcore.cli.main import main, parser_for
 from uavcore.methods import joint
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.toml"))
 FOLDERS = ("python", "rust", "tests", "benches", "docs", "examples")
 BLOCK = re.compile(r"(?ms)^ *```(\w*)\n(.*?)^ *```$")
@@ -133,3 +135,22 @@ def test_source_files_that_are_named_exist(page):
     paths = [path.as_posix() for top in FOLDERS for path in (ROOT / top, *(ROOT / top).rglob("*"))]
     for name in re.findall(r"`(\w[\w/]*(?:\.pyi?|\.rs|/))`", prose(page)):
         assert any(path.endswith(f"/{name.rstrip('/')}") for path in paths), name
+
+
+def test_the_notebook_is_its_page():
+    page, written = ROOT / "docs" / "tutorial-paper.md", ROOT / "docs" / "tutorial-paper.ipynb"
+    notebook = runpy.run_path(str(ROOT / "docs" / "write_notebook.py"))["notebook"]
+    expected = notebook(page.read_text(encoding="utf-8"))
+    assert written.read_text(encoding="utf-8") == expected, "Run python docs/write_notebook.py"
+    nbformat.validate(nbformat.reads(expected, as_version=4))
+
+
+def test_the_tutorial_shows_the_example_as_it_is():
+    keys = (ROOT / "examples" / "farm.toml").read_text(encoding="utf-8").partition("\n\n")[2]
+    assert keys in (ROOT / "docs" / "tutorial-site.md").read_text(encoding="utf-8")
+
+
+def test_the_release_is_the_same_everywhere():
+    for name, line in (("CHANGELOG.md", "## {}"), ("CITATION.cff", "version: {}")):
+        lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
+        assert line.format(uavcore.__version__) in lines

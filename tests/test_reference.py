@@ -1,7 +1,8 @@
-"""docs/reference.md against the code: nothing is missing from it, and nothing in it is gone."""
+"""The reference pages and the docstrings against the code: nothing is missing, and nothing gone."""
 
 import inspect
 import json
+import pydoc
 import re
 import runpy
 from collections.abc import Mapping
@@ -14,18 +15,19 @@ from plans import FIXTURES
 from uavcore.cli.main import COMMANDS, main, parser_for
 from uavcore.files.exports import FORMATS
 from uavcore.methods.solve import METHODS
+from uavcore.model.declaration import flat_keys
 from uavcore.model.plan import RECEIVERS, SCHEMES
+from uavcore.model.report import Report
 from uavcore.plots.plan import PANELS
 
-TEXT = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
+TEXT, API, MODEL = (
+    (DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("reference", "api", "model")
+)
 SECTIONS = {
-    name: body for body, name in re.findall(r"(?ms)^(### `(uavcore \w+|\w+).*?)(?=^#|\Z)", TEXT)
+    name: body for body, name in re.findall(r"(?ms)^(### `(uavcore \w+).*?)(?=^#|\Z)", TEXT)
 }
-CALLABLES = [
-    *(name for name in uavcore.__all__ if inspect.isfunction(getattr(uavcore, name))),
-    *("Scenario", "Uav", "Radio", "Hardware", "Scenario.replace", "Scenario.save"),
-    *("Plan.save", "Plan.plot", "Plan.export"),
-]
+DOCUMENTED = {name: pydoc.locate(name) for name in re.findall(r"(?m)^::: (\S+)", API)}
 INTERNAL = {"schedule"}
 
 
@@ -34,33 +36,47 @@ def missing(words, section):
     return set(words) - set(re.findall(r"[\w-]+", quoted))
 
 
+def untold(words, *owners):
+    """Those that the owners' docstrings neither mention nor have a documented member for."""
+    told = set(re.findall(r"[\w-]+", " ".join(map(inspect.getdoc, owners))))
+    members = {word for word in words for owner in owners if has_docstring(owner, word)}
+    return set(words) - told - members
+
+
+def has_docstring(owner, name):
+    member = inspect.getattr_static(owner, name, None)
+    is_code = callable(member) or hasattr(member, "__get__")
+    return is_code and bool(member.__doc__)
+
+
 def attributes(value):
     inherited = set(dir(Mapping) + dir(list))
     return {name for name in dir(value) if name[0] != "_"} - inherited - INTERNAL
 
 
-def test_the_sections_are_the_public_names_and_the_commands():
-    assert set(SECTIONS) == {*dir(uavcore), *(f"uavcore {command}" for command in COMMANDS)}
+def test_the_pages_have_the_public_names_and_the_commands():
+    public = {f"uavcore.{name}" for name in dir(uavcore)} - {"uavcore.__version__"}
+    assert {name for name in DOCUMENTED if name.count(".") == 1} == public
+    assert all(inspect.getdoc(one) for one in DOCUMENTED.values())
+    assert set(SECTIONS) == {f"uavcore {command}" for command in COMMANDS}
 
 
-@pytest.mark.parametrize("name", CALLABLES)
-def test_each_signature_is_the_true_one(name):
-    owner, _, method = name.partition(".")
-    true = getattr(getattr(uavcore, owner), method) if method else getattr(uavcore, owner)
-    [written] = re.findall(rf"`{method or owner}(\(.*?\))`", SECTIONS[owner])
-    namespace = dict(vars(uavcore))
-    exec(f"def documented{written}: pass", namespace)
-
-    def described(function):
-        parameters = inspect.signature(function).parameters.values()
-        # Scenario's required keys default to None, only so that their absence is explained.
-        return [
-            (p.name, p.kind, None if p.default is p.empty else p.default)
-            for p in parameters
-            if p.name != "self"
+@pytest.mark.parametrize(
+    "name", [name for name, one in DOCUMENTED.items() if inspect.isfunction(one)]
+)
+def test_a_docstring_lists_the_true_arguments(name):
+    function = DOCUMENTED[name]
+    if listed := re.search(r"(?s)Args:\n(.*?)(\n\n|$)", inspect.getdoc(function)):
+        assert re.findall(r"(?m)^    (\w+):", listed[1]) == [
+            *inspect.signature(function).parameters
         ]
+    else:
+        assert len(inspect.signature(function).parameters) <= 4
 
-    assert described(namespace["documented"]) == described(true)
+
+def test_the_model_has_every_key():
+    labels = {"device_names", "origin"}
+    assert set(flat_keys(uavcore.Scenario)) - set(re.findall(r"`([\w.]+)`", MODEL)) == labels
 
 
 def test_the_keys_are_as_declared():
@@ -77,27 +93,18 @@ def test_every_attribute_and_key_is_there():
     rows = uavcore.sweep(paper)
     report = uavcore.verify(uavcore.Plan(**vars(plan) | {"throughput": 99.0}))
     replayed = uavcore.replay(plan, paths=plan.paths + 50)
-    for section, values in {
-        "Scenario": [plan.scenario, plan.scenario.origin],
-        "Uav": [paper.uavs[0]],
-        "Radio": [paper.radio],
-        "Hardware": [paper.hardware],
-        "solve": [progress[0]],
-        "hover": [uavcore.hover(paper)],
-        "sweep": [rows],
-        "Plan": [plan, plan.charges[0], plan.uplinks[0]],
-        "verify": [report, report.violations[0]],
-        "replay": [replayed, replayed.shortfalls[0]],
-    }.items():
-        for value in values:
-            assert attributes(value) and not missing(attributes(value), section)
-    assert not missing(rows[0], "sweep")
+    results = [plan, plan.charges[0], plan.uplinks[0], report, report.violations[0], replayed]
+    for value in (*results, replayed.shortfalls[0], uavcore.hover(paper), rows, paper, paper.radio):
+        assert type(value) in DOCUMENTED.values()
+        assert attributes(value) and not untold(attributes(value), type(value))
+    assert not untold(attributes(progress[0]), uavcore.solve)
+    assert not untold(rows[0], uavcore.sweep)
 
 
 def test_every_choice_is_there():
-    for section in ("solve", "uavcore solve"):
-        assert not missing([*SCHEMES, *METHODS, *RECEIVERS], section)
-    assert not missing([*PANELS, *FORMATS], "Plan")
+    assert not missing([*SCHEMES, *METHODS, *RECEIVERS], "uavcore solve")
+    assert not untold([*SCHEMES, *METHODS, "fixed", *RECEIVERS], uavcore.solve)
+    assert not untold([*PANELS, *FORMATS], uavcore.Plan.plot, uavcore.Plan.export)
     assert not missing(FORMATS, "uavcore export")
 
 
@@ -114,6 +121,6 @@ def test_every_key_of_the_json_output_and_the_plan_file_is_there(tmp_path, capsy
     main(["solve", str(FIXTURES / "scenario-v1.json"), "--json", "--out", str(plan)])
     main(["verify", str(plan), "--json"])
     solved, verified = map(json.loads, capsys.readouterr().out.splitlines())
-    assert not missing(missing(solved, "verify"), "uavcore solve")
+    assert not missing(untold(solved, Report), "uavcore solve")
     assert not missing(set(verified) - set(solved), "uavcore verify")
-    assert not missing(json.loads(plan.read_bytes()), "Plan")
+    assert not untold(json.loads(plan.read_bytes()), uavcore.Plan, uavcore.Plan.save)

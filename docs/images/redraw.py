@@ -23,7 +23,6 @@ GARDEN = uavcore.Scenario(
     duration_s=30,
 )
 PLANS = {
-    "plan.png": (GARDEN, "comp", None),
     "field.png": (uavcore.load_scenario(EXAMPLES / "field.toml"), "coordination", None),
     "town.png": (uavcore.load_scenario(EXAMPLES / "town.toml"), "coordination", "best"),
     "pasture.png": (uavcore.load_scenario(EXAMPLES / "pasture.toml"), "coordination", None),
@@ -38,7 +37,7 @@ ORCHARD = GARDEN.replace(
 
 
 def fleet_sizes() -> Figure:
-    """The throughput of the field in fleets.md with 1 to 8 UAVs, under both schemes."""
+    """The throughput of the field in plans.md with 1 to 8 UAVs, under both schemes."""
     sizes = range(1, 9)
     fleets = [ORCHARD.replace(uavs=[uavcore.Uav((2 * m, 0)) for m in range(n)]) for n in sizes]
     lines = ("comp", "CoMP with ZF", style.VERMILION), ("coordination", "Coordination", style.BLUE)
@@ -70,5 +69,6 @@ if __name__ == "__main__":
         for name, (scenario, scheme, gain) in PLANS.items():
             save_figure(uavcore.solve(scenario, scheme).plot(gain=gain), Path(scratch, name))
             keep_small(Path(scratch, name))
+        uavcore.solve(uavcore.load_scenario(EXAMPLES / "farm.toml")).animate(HERE / "farm.gif")
         save_figure(fleet_sizes(), Path(scratch, "fleets.png"))
         keep_small(Path(scratch, "fleets.png"))
