@@ -112,6 +112,19 @@ def test_angles_that_are_written_twice_must_agree(read, header, pattern):
         read(lines(header, pattern, np.c_[PARTS, ANGLES + [[0, 0], [0, 0.001], [0, 0]]]))
 
 
+@pytest.mark.parametrize("gap", ["", "n/a", "#N/A", "-"])
+@pytest.mark.parametrize("has_decimals", [False, True])
+def test_angles_in_several_columns_may_lack_a_row(read, gap, has_decimals):
+    header, pattern = "id,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec", SIX
+    if has_decimals:
+        header, pattern = header + ",lat,lon", pattern + ",{7:.4f},{8:.4f}"
+    text = lines(header, pattern, np.c_[PARTS, ANGLES])
+    text += "".join(name + f",{gap}" * header.count(",") + "\n" for name in ("barn", "well"))
+    with pytest.raises(ScenarioError, match="2 devices have no position.*barn.*well"):
+        read(text)
+    assert read(text, skip_unplaced=True).positions == pytest.approx(ANGLES, abs=1e-12)
+
+
 def test_devices_that_collapse_to_one_place(read):
     with pytest.warns(ScenarioWarning, match="all 3 devices are at one position"):
         read(lines("id,lat,a,b,lon,c,d", SIX, PARTS))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from uavcore.files.tables.headings import parse_heading, words_of
-from uavcore.files.tables.numerals import NumeralError, parse_angle
+from uavcore.files.tables.numerals import NumeralError, lacks_value, parse_angle
 from uavcore.files.tables.sheet import Cell, Row, as_text
 
 _AXIS = "(?:(?P<lat>lat|latitude|latitud|breite)|(?P<lon>lon|lng|long|longitude|longitud|lange))"
@@ -41,11 +41,13 @@ class AngleParts(NamedTuple):
 
     def joined(self, row: Row, degrees: Cell) -> Cell:
         """The angle as one cell. Without its minutes it has no value, unless seconds follow."""
-        if degrees == "" or not self.places:
+        if lacks_value(degrees) or not self.places:
             return degrees
         texts = [as_text(degrees)]
         if self.minutes is not None:
             smaller = [as_text(row.cell(at)) for at in self[:2] if at is not None]
+            if gap := next(filter(lacks_value, smaller), ""):
+                return gap
             if not smaller[0] or (not smaller[-1] and not re.search("[.,]", smaller[0])):
                 return ""
             letter = "".join(re.findall(r"(?i)[NSEW]", texts[0]))
@@ -53,7 +55,7 @@ class AngleParts(NamedTuple):
             texts[1] = re.sub(r"[.,]0*$", "", texts[1])
         if self.hemisphere is not None:
             texts.append(as_text(row.cell(self.hemisphere))[:1])
-        return " ".join(" ".join(texts).replace("#", "").split())  # #N/A would pass as a comment.
+        return " ".join(" ".join(texts).replace("#", "").split())  # #REF! would pass as a comment.
 
 
 def is_part_of_an_angle(heading: Cell) -> bool:
@@ -131,6 +133,7 @@ def _texts(body: Sequence[Row], place: int) -> list[str]:
 
 def finest_of_twins(columns: Sequence[Sequence[Cell]]) -> int | None:
     """The most precise of some columns, if they hold the same angles in other notations."""
+    columns = [["" if lacks_value(cell) else cell for cell in column] for column in columns]
     try:
         degrees = [[parse_angle(cell)[0] if cell != "" else None for cell in c] for c in columns]
     except NumeralError:

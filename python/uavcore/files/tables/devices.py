@@ -1,6 +1,5 @@
 """The devices of a sheet: a row for each."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from uavcore.files.crs import Crs, named_crs
 from uavcore.files.tables.header import find_header
 from uavcore.files.tables.headings import kinds_named
 from uavcore.files.tables.layout import Layout, bare_layout, headed_layout
+from uavcore.files.tables.numerals import lacks_value
 from uavcore.files.tables.positions import check_units, read_positions
 from uavcore.files.tables.rows import device_rows
 from uavcore.files.tables.sheet import UNCALCULATED, Row, Sheet, as_text
@@ -27,8 +27,6 @@ from uavcore.model.errors import ScenarioError, shown, warn
 from uavcore.model.limits import MAX_DEVICES, refuse_over
 from uavcore.model.sources import Source
 from uavcore.model.values import Floats
-
-_NO_VALUE = re.compile(r"|[-–—?.]+|#?n/?a|nan|null|none|nil|tb[acd]|unknown|missing", re.I)
 
 
 def read_devices(sheet: Sheet, source: Source | None, wanted: Wanted) -> DeviceTable:
@@ -86,10 +84,7 @@ def _name(layout: Layout, row: Row) -> str:
 
 def _placed(sheet: Sheet, layout: Layout, rows: list[Row], source: Source | None) -> list[Row]:
     """The rows that have a position. The others are an error, unless the user lets them go."""
-    lacks = [
-        any(_NO_VALUE.fullmatch(as_text(column.cell(row))) for column in layout.columns)
-        for row in rows
-    ]
+    lacks = [any(lacks_value(column.cell(row)) for column in layout.columns) for row in rows]
     unplaced = [row for row, lack in zip(rows, lacks, strict=True) if lack]
     if not unplaced:
         return rows

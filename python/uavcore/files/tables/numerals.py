@@ -8,6 +8,7 @@ from uavcore.files.tables.headings import METRES_PER, UNITS
 from uavcore.files.tables.sheet import Cell
 
 _LONGEST_NUMBER = 100
+_NO_VALUE = re.compile(r"|[-–—?.]+|#?n/?a|nan|null|none|nil|tb[acd]|unknown|missing", re.I)
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
@@ -65,6 +66,11 @@ def looks_numeric(cell: Cell) -> bool:
         return True
     text = _tidied(cell)
     return bool(_NUMERIC.fullmatch(text)) and not re.fullmatch(r"(?i)[NSEW] ?-?\d+", text)
+
+
+def lacks_value(cell: Cell) -> bool:
+    """Whether it is empty, or says so, as n/a does."""
+    return bool(_NO_VALUE.fullmatch(str(cell)))
 
 
 def is_wkt(cell: Cell) -> bool:
