@@ -50,6 +50,8 @@ def huge(*shape):
 RING = np.linspace(0, 6.28, 60_000)[:, None]
 ROUND = np.hstack([np.cos(RING), np.sin(RING)]) * 40 + 100
 TRACK = {"device": 0, "times_s": np.arange(10**6), "positions": huge(10**6, 2)}
+MAP = {"x_m": huge(10**5), "y_m": huge(10**5), "gain_db": huge(1, 10**5, 10**5)}
+WAYPOINT = '<wpt lat="1" lon="1"/>'
 CASES = {
     "devices": lambda: {"devices": huge(10**10, 2)},
     "demands": lambda: {"demand_bits": huge(10**10)},
@@ -67,9 +69,7 @@ CASES = {
     "their corners": lambda: {"site": {"buildings": [{"polygon": ROUND, "height_m": 1}] * 10_000}},
     "a track": lambda: {"tracks": [TRACK]},
     "tracks": lambda: {"tracks": endless({"device": 0, "times_s": [0], "positions": [(0, 0)]})},
-    "a map": lambda: {
-        "site": {"radio_map": {"x_m": huge(10**5), "y_m": huge(10**5), "gain_db": huge(1, 10**5, 10**5)}}
-    },
+    "a map": lambda: {"site": {"radio_map": MAP}},
     "a map's file": lambda: {"site": {"radio_map": false_map()}},
     "a large map": lambda: {"site": {"radio_map": sparse("a.npz")}},
     "a large table": lambda: {"devices": sparse("a.csv")},
@@ -81,7 +81,7 @@ CASES = {
     "a zipped shapefile": lambda: {"devices": inflating("b.zip", "a.shp")},
     "an npz": lambda: {"devices": inflating("b.npz", "a.npy")},
     "tags": lambda: {"devices": file("c.kml", "<kml>" + "<a>" * 5_000_000)},
-    "waypoints": lambda: {"devices": file("c.gpx", "<gpx>" + '<wpt lat="1" lon="1"/>' * 200_000 + "</gpx>")},
+    "waypoints": lambda: {"devices": file("c.gpx", "<gpx>" + WAYPOINT * 200_000 + "</gpx>")},
     "values": lambda: {"devices": file("c.json", "[" + "[1,2]," * 2_500_000 + "[]]")},
     "records": lambda: {"devices": file("c.json", "[" + '{"x":1,"y":2},' * 900_000 + "{}]")},
     "nesting": lambda: {"site": {"no_fly": file("c.json", '{"a":' * 10**6)}},

@@ -99,10 +99,11 @@ class _Map:
         self._clock.set_bbox({"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1.5})
         self._names = {}
         if count <= MOST_LABELS:
-            label_devices(ax, plan, size_pt, [k for k in range(count) if k not in walkers])
+            resting = [k for k in range(count) if k not in walkers]
+            label_devices(ax, plan, 2 * size_pt, resting)  # clear of the rings
             beside: dict[str, Any] = {"textcoords": "offset points", "size": 7, **AS_TEXT}
             self._names = {
-                k: ax.annotate(device_label(scenario, k), (0, 0), (5, 4), **beside) for k in walkers
+                k: ax.annotate(device_label(scenario, k), (0, 0), (9, 7), **beside) for k in walkers
             }
         self.moving: list[Artist] = [self._halos, self._trails, self._beams, self._uplinks]
         self.moving += [self._rings, self._devices, self._uavs, *self._names.values(), self._clock]
