@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from fields import field as irregular_field
-from fields import short_mission
+from fields import random_paths, short_mission
 from random_scenarios import FAMILIES, random_scenario
 from uavcore import (
     Radio,
@@ -166,9 +166,27 @@ def test_a_time_limit_only_loosens_it(scenario):
     assert full < at_once < math.inf and full <= min(cut)
 
 
+def test_it_sees_that_a_tour_is_too_long_for_the_mission():
+    # Any one device could be visited, and slots that each choose their own place would leave 80%.
+    scenario = Scenario(
+        devices=[(-50, 60), (-20, -55), (25, 65), (55, -50)],
+        uavs=[Uav((-80, 0), (80, 0))],
+        duration_s=46,
+        slots=40,
+        altitude_m=10,
+        radio=Radio(noise_dbm=-50),
+        hardware={"harvester": "none", "initial_energy_j": 4e-2}
+        | dict.fromkeys(("min_power_dbm", "max_power_dbm"), 10),
+    )
+    others = (solve(scenario, start=random_paths(scenario, seed)) for seed in range(8))
+    best = max(best_throughput(scenario), *(verify(plan).throughput for plan in others))
+    assert best <= upper_bound(scenario) <= 1.1 * best
+
+
 def test_a_long_time_limit_buys_a_tighter_one():
-    scenario = short_mission(3)
-    assert best_throughput(scenario) < upper_bound(scenario, time_limit_s=9) < upper_bound(scenario)
+    scenario = short_mission(4)
+    longer = upper_bound(scenario, time_limit_s=18)
+    assert best_throughput(scenario) < longer < upper_bound(scenario)
 
 
 def test_it_knows_which_of_many_devices_can_send_together():

@@ -563,13 +563,20 @@ settings! {
         /// And their work, in nodes, which unlike time is the same on every run. A million take
         /// one or two seconds of one core.
         pricing_work: usize = 5_000_000,
-        /// The first proximal weight, and that after branching, when the prices are already close.
-        proximal_weights: (f64, f64) = (0.05, 0.15),
+        /// The first proximal weight, and that after branching.
+        proximal_weights: (f64, f64) = (0.05, 0.04),
+        /// This share of a sender's least draw counts as part of its link's value. A device on a battery
+        /// has a link that is worth nothing at its best prices, which a logarithm could not reach.
+        refunded_draw: f64 = 0.5,
+        /// After a branch, each device's rate has at least this share of the mean price.
+        revived_price: f64 = 0.2,
         /// Energy is made dearer by this share of the tolerance. That drops a weak uplink, whose
         /// value is very sensitive to its gain, below a charge, and spares the search its accuracy.
         energy_surcharge: f64 = 0.1,
         /// Multiplications for one minimisation of the restricted masters, which only guides.
         master_work: usize = 100_000_000,
+        /// It ends at gains of this share of the searches' tolerance.
+        master_accuracy: f64 = 3e-3,
         /// The fewest and the most evaluations that this buys, so that large fleets still move.
         master_evaluations: (usize, usize) = (40, 400),
         /// The steps that L-BFGS remembers: more than a small mission has prices.
@@ -610,10 +617,14 @@ settings! {
         close_gap: f64 = 1e-3,
         /// The work of that branching. Its gains dwindle, so this sets the time for small missions.
         branching_work: usize = 1_100_000,
+        /// It is doubled while the last doubling lowered the bound by this share,
+        worthwhile_fall: f64 = 0.015,
+        /// up to so many times the work.
+        most_extension: f64 = 4.0,
         /// It gives up after this share of the work if the bound has not moved.
         branching_patience: f64 = 0.7,
         /// As `pricing_tolerance`, but coarser, which leaves work for more branches.
-        branching_tolerance: (f64, f64) = (0.08, 5e-3),
+        branching_tolerance: (f64, f64) = (0.08, 0.02),
         /// The windows that it cuts the slots into. A branch narrows only whole windows.
         branching_windows: usize = 100,
         /// Classes of plans refined at once. It is fixed, so threads do not change the result.
@@ -621,9 +632,14 @@ settings! {
         /// A column with less of the value is ignored in choosing a branch, which saves work.
         negligible_visit: f64 = 1e-5,
         /// The points of a path at which a branch is tried. Neighbours rule out much the same.
-        branching_points: usize = 24,
-        /// And the parts into which the trial lines cut a UAV's range of x at each.
-        branching_lines: usize = 16,
+        branching_gates: usize = 24,
+        /// The directions that are tried at each.
+        branching_axes: usize = 8,
+        /// And the parts into which the trial lines cut a UAV's range along each of those.
+        branching_lines: usize = 8,
+        /// In choosing, a link loses half its value once its squared length has grown by so many times
+        /// itself. Rates are logarithms, so it is far above 1.
+        halving_growth: f64 = 8.0,
         /// A lone UAV's path is branched on for up to so many devices. Longer tours need too many branches.
         toured_devices: usize = 12,
         /// A time limit buys the work below once for every so many seconds, up to so many times. More

@@ -44,14 +44,8 @@ pub struct Bundle<'a, P = Pricing<'a>> {
 impl<'a> Bundle<'a> {
     pub fn new(relaxation: &'a Relaxation, until: Termination) -> Self {
         let subproblems = subproblems(relaxation, relaxation.windows(), until);
-        let best_gain = |k: usize| {
-            subproblems
-                .iter()
-                .map(|s| s.lone_gains[k])
-                .fold(0.0, f64::max)
-        };
         let gains: Vec<f64> = (0..relaxation.mission.device_count())
-            .map(best_gain)
+            .map(|k| best_gain(&subproblems, k))
             .collect();
         let link = |(k, &gain): (usize, &f64)| BestLink {
             gain,
@@ -95,18 +89,27 @@ impl<'a> Bundle<'a> {
                 },
             )
         };
-        self.with_subproblems(self.subproblems.iter().zip(windows).map(pricing).collect())
+        let mut bundle =
+            self.with_subproblems(self.subproblems.iter().zip(windows).map(pricing).collect());
+        // A device that is now further off keeps its link's value, so its rate gets dearer.
+        for (k, link) in bundle.coordinates.links.iter_mut().enumerate() {
+            link.gain = best_gain(&bundle.subproblems, k);
+        }
+        bundle.coordinates.revive(&mut bundle.centre);
+        bundle
     }
 
-    /// The columns that the best schedule from the masters takes: their window, and their share of the
-    /// mission's value.
+    /// The columns that the masters take at the best prices: their window, and their gross value as
+    /// a share of the mission's value.
     pub fn schedule(&self, until: Termination, mut taken: impl FnMut(&Window, &Column, f64)) {
-        let at = self.step(until);
-        let (prices, value) = (self.coordinates.prices(&at), self.model_value(&at));
+        let (prices, value) = (
+            self.coordinates.prices(&self.centre),
+            self.model_value(&self.centre),
+        );
         for Pricing { window, master, .. } in &self.subproblems {
-            let weight = window.share * master.value(&prices) / value;
             master.smoothed_value(&prices, self.smoothing(until), |column, share| {
-                taken(window, column, weight * share);
+                let worth = column.coefficients.gross_value(&prices);
+                taken(window, column, window.share * share * worth / value);
             });
         }
     }
@@ -232,7 +235,7 @@ impl<'a, P: Subproblem> Bundle<'a, P> {
             (value, gradient)
         };
         let (accuracy, evaluations) = (
-            3e-3 * until.tolerance,
+            BOUND.master_accuracy * until.tolerance,
             (BOUND.master_work / cost)
                 .clamp(BOUND.master_evaluations.0, BOUND.master_evaluations.1),
         );
@@ -254,6 +257,11 @@ fn subproblems<'a>(
     parallel::map(windows, until.control, |window| {
         Pricing::new(relaxation, window, until)
     })
+}
+
+fn best_gain(subproblems: &[Pricing], device: usize) -> f64 {
+    let gains = subproblems.iter().map(|pricing| pricing.lone_gains[device]);
+    gains.fold(0.0, f64::max)
 }
 
 /// Links of equal value, and energy that is dear where little of it arrives.

@@ -87,6 +87,16 @@ impl Coefficients {
         }
     }
 
+    /// The same, before the senders pay for their energy.
+    pub fn gross_value(&self, prices: &[Price]) -> f64 {
+        let worth = |sent: &Transmission| prices[sent.device].rate * sent.rate;
+        match self {
+            Self::Uplink(transmissions) => transmissions.iter().map(worth).sum(),
+            Self::WaterFilling(link) => worth(&link.water_fill(prices)),
+            Self::Charge(_) | Self::Beam(..) => self.value(prices),
+        }
+    }
+
     pub fn add_slopes(&self, prices: &[Price], share: f64, slopes: &mut [Price]) {
         let mut add = |sent: &Transmission| {
             slopes[sent.device].rate += share * sent.rate;

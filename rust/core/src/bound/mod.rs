@@ -25,6 +25,7 @@ mod lbfgs;
 mod master;
 mod multiuser;
 mod pair;
+mod polygon;
 mod powers;
 mod prices;
 mod pricing;
@@ -43,6 +44,7 @@ use crate::mission::{Mission, Scheme};
 use crate::settings::{BoundSettings, SETTINGS};
 use crate::solver;
 use branch_and_bound::{Termination, WorkCounter};
+use branching::Budget;
 use bundle::Bundle;
 use relaxation::{Grouping, Relaxation};
 
@@ -87,6 +89,10 @@ pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Con
         .map_or(0.0, |limit| limit.as_secs_f64());
     let effort = (seconds / BOUND.effort.0).clamp(1.0, BOUND.effort.1);
     let afforded = |work: usize| (effort * work as f64) as usize;
+    let budget = |work: usize| Budget {
+        usual: afforded(work),
+        most: ((effort * BOUND.most_extension).min(BOUND.effort.1) * work as f64) as usize,
+    };
     let (mut upper, close) = (bundle.upper, until.within(BOUND.close_gap));
     let attained_below = |upper: f64, gap: f64| {
         attained.filter(|attained| upper > attained * (1.0 + gap) && !control.should_halt())
@@ -101,7 +107,7 @@ pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Con
             &relaxation,
             &bundle,
             attained,
-            afforded(BOUND.walk_work),
+            budget(BOUND.walk_work),
             until,
         )
         .unwrap_or(upper);
@@ -112,7 +118,7 @@ pub fn upper_bound(mission: &Mission, scheme: Scheme, offset: f64, control: &Con
             &relaxation,
             &bundle,
             attained,
-            afforded(BOUND.branching_work),
+            budget(BOUND.branching_work),
             until,
         ));
     }

@@ -2,6 +2,7 @@
 //!
 //! Here a power is the SNR that it gives at a gain of 1: `snr` times the mission's.
 
+use super::BOUND;
 use crate::physics::transmitter::Transmitter;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,11 +34,14 @@ pub struct BestLink {
 }
 
 impl BestLink {
-    /// The price at which it is worth `value`, and the part of `λ` that answers to `ν`.
+    /// The price at which it is worth `value`, with a part of its least draw refunded, and the part
+    /// of `λ` that answers to `ν`.
     fn price(&self, value: f64, energy: f64) -> (Price, f64) {
         let heard = self.transmitter.scaled(self.gain);
-        let gross = value * self.gain / energy + heard.circuit_power;
-        let free = snr_worth(gross);
+        let least_draw = heard.min_power + heard.circuit_power;
+        let fixed = heard.circuit_power - BOUND.refunded_draw * least_draw;
+        let gross = value * self.gain / energy + fixed;
+        let free = snr_worth(gross.max(0.0));
         let snr = free.max(heard.min_power).min(heard.max_power);
         let nats = snr.ln_1p();
         let level = if snr == free {
@@ -46,7 +50,7 @@ impl BestLink {
             (gross + snr) / nats
         };
         let rate = energy * level / self.gain;
-        let part = (snr + heard.circuit_power) / (level * nats);
+        let part = (snr + fixed) / (level * nats);
         (Price { rate, energy }, part)
     }
 }
@@ -70,6 +74,19 @@ impl Coordinates {
             (price.rate, price.energy) = (price.rate / total, price.energy / total);
         }
         (prices, parts)
+    }
+
+    /// Raises the prices of each device that hardly counts. Their logarithms have no slope there, so
+    /// they could not rise when the device comes to matter.
+    pub fn revive(&self, at: &mut [f64]) {
+        let (prices, least) = (
+            self.prices(at),
+            BOUND.revived_price / self.links.len() as f64,
+        );
+        for ((pair, price), link) in at.chunks_exact_mut(2).zip(prices).zip(&self.links) {
+            let lift = (least / (price.rate * link.weight)).ln().max(0.0);
+            pair.iter_mut().for_each(|logarithm| *logarithm += lift);
+        }
     }
 
     /// Turns a gradient in the scaled prices into one in the coordinates.

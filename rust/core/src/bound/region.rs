@@ -1,8 +1,9 @@
-//! Where a UAV can be in a slot: within reach of both its start and its end, in a strip of x and
-//! a band of y, and on allowed ground.
+//! Where a UAV can be in a slot: within reach of both its start and its end, in a polygon that
+//! branching leaves it, and on allowed ground.
 
 use std::sync::Arc;
 
+use super::polygon::Polygon;
 use crate::flight::{Exit, ForbiddenGround};
 use crate::geometry::{Point, Rect, Span};
 use crate::physics::channel::{Channel, Device};
@@ -51,14 +52,13 @@ impl Disc {
 }
 
 /// The overlap of two discs: the places within reach of both a UAV's start and its end. It may be
-/// narrowed further to a strip of x, to a band of y, and by obstacles.
+/// narrowed further to a polygon, and by obstacles.
 #[derive(Clone, Debug)]
 pub struct Region {
     discs: [Disc; 2],
     /// Where the circles cross. Without them, the first disc stands for the overlap.
     corners: Option<[Point; 2]>,
-    pub strip: Span,
-    pub band: Span,
+    polygon: Option<Arc<Polygon>>,
     obstacles: Option<Arc<Obstacles>>,
 }
 
@@ -94,20 +94,12 @@ impl Region {
             let side = axis.perpendicular() * across.sqrt();
             [side, -side].map(|side| small.centre + axis * along + side)
         });
-        let discs = [small, large];
-        let strip = Span::new(f64::NEG_INFINITY, f64::INFINITY);
-        let mut region = Self {
-            discs,
+        Self {
+            discs: [small, large],
             corners,
-            strip,
-            band: strip,
+            polygon: None,
             obstacles: None,
-        };
-        Rect {
-            x: region.strip,
-            y: region.band,
-        } = region.whole_outline();
-        region
+        }
     }
 
     /// The part that is in `drift` and off `ground`.
@@ -117,34 +109,60 @@ impl Region {
         Self { obstacles, ..self }
     }
 
-    /// The part whose x is in `strip`, if there is one.
-    pub fn narrowed(&self, strip: Span) -> Option<Self> {
-        let strip = self.strip.overlap(strip)?;
-        Some(Self {
-            strip,
+    /// The part that is in `polygon`, which takes the place of any before it.
+    pub fn narrowed(&self, polygon: Polygon) -> Self {
+        Self {
+            polygon: Some(Arc::new(polygon)),
             ..self.clone()
-        })
+        }
     }
 
-    /// The part whose y is in `band`, unless there is clearly none.
-    pub fn banded(&self, band: Span) -> Option<Self> {
-        let region = Self {
-            band: self.band.overlap(band)?,
-            ..self.clone()
-        };
-        region
-            .trim(Rect {
-                x: region.strip,
-                y: region.band,
-            })
-            .map(|_| region)
+    fn polygon(&self) -> Option<&Polygon> {
+        self.polygon.as_deref()
+    }
+
+    /// A polygon around it.
+    pub fn hull(&self) -> Polygon {
+        if let Some(polygon) = self.polygon() {
+            return polygon.clone();
+        }
+        let hull = Polygon::around(|direction| self.support(direction));
+        let drift = self
+            .obstacles
+            .as_ref()
+            .and_then(|obstacles| obstacles.drift);
+        let around =
+            |disc: Disc| Polygon::around(|direction| direction.dot(disc.centre) + disc.radius);
+        drift
+            .and_then(|disc| hull.overlap(&around(disc)))
+            .unwrap_or(hull)
+    }
+
+    /// How far the overlap of the discs reaches in a direction.
+    fn support(&self, direction: Point) -> f64 {
+        let [small, large] = self.discs;
+        let [of_small, of_large] = self.discs.map(|disc| disc.centre + direction * disc.radius);
+        match self.corners {
+            Some([a, b]) if !large.holds(of_small) && !small.holds(of_large) => {
+                direction.dot(a).max(direction.dot(b))
+            }
+            Some(_) => direction.dot(of_small).min(direction.dot(of_large)),
+            None => direction.dot(of_small),
+        }
     }
 
     pub fn holds(&self, point: Point) -> bool {
-        self.strip.holds(point.x)
-            && self.band.holds(point.y)
-            && self.discs.iter().all(|disc| disc.holds(point))
+        self.discs.iter().all(|disc| disc.holds(point))
+            && self
+                .polygon()
+                .is_none_or(|polygon| polygon.holds(point, 0.0))
             && self.exit(point).is_none()
+    }
+
+    /// Whether a place, which was in the region before that was narrowed, still is.
+    pub fn keeps(&self, place: Point) -> bool {
+        self.polygon()
+            .is_none_or(|polygon| polygon.holds(place, NEARLY))
     }
 
     pub fn is_convex(&self) -> bool {
@@ -167,7 +185,7 @@ impl Region {
     #[inline(never)]
     pub fn nearest(&self, point: Point) -> Point {
         match self.obstacles {
-            None => self.nearest_in_box(point),
+            None => self.nearest_unobstructed(point),
             Some(_) => self.nearest_among_obstacles(point),
         }
     }
@@ -175,7 +193,7 @@ impl Region {
     #[cold]
     #[inline(never)]
     fn nearest_among_obstacles(&self, point: Point) -> Point {
-        let nearest = self.nearest_in_box(point);
+        let nearest = self.nearest_unobstructed(point);
         match self.exit(point) {
             Some(exit) if exit.depth > (nearest - point).norm() => {
                 // Rounding must not carry it too far from a distant point.
@@ -185,37 +203,13 @@ impl Region {
         }
     }
 
-    /// If the nearest place of a convex set breaks one more limit, the nearest that keeps it is on its edge.
+    /// A polygon stands for the discs too, as only its corners jut out of them.
     #[inline(always)]
-    fn nearest_in_box(&self, point: Point) -> Point {
-        let nearest = self.nearest_in_strip(point);
-        if self.band.holds(nearest.y) {
-            return nearest;
+    fn nearest_unobstructed(&self, point: Point) -> Point {
+        match self.polygon() {
+            Some(polygon) => polygon.nearest(point),
+            None => self.nearest_in_discs(point),
         }
-        let y = self.band.nearest(nearest.y);
-        let chords = self.discs.map(|disc| {
-            let half = disc.half_chord(y - disc.centre.y).unwrap_or(0.0);
-            Span::new(disc.centre.x - half, disc.centre.x + half)
-        });
-        Point::new(
-            self.strip
-                .nearest(chords[0].nearest(chords[1].nearest(point.x))),
-            y,
-        )
-    }
-
-    #[inline(always)]
-    fn nearest_in_strip(&self, point: Point) -> Point {
-        let nearest = self.nearest_in_discs(point);
-        if self.strip.holds(nearest.x) {
-            return nearest;
-        }
-        let x = self.strip.nearest(nearest.x);
-        let chords = self.discs.map(|disc| {
-            let half = disc.half_chord(x - disc.centre.x).unwrap_or(0.0);
-            Span::new(disc.centre.y - half, disc.centre.y + half)
-        });
-        Point::new(x, chords[0].nearest(chords[1].nearest(point.y)))
     }
 
     #[inline(always)]
@@ -237,7 +231,7 @@ impl Region {
 
     /// Regardless of obstacles.
     pub fn squared_distance(&self, point: Point) -> f64 {
-        (self.nearest_in_box(point) - point).norm_squared()
+        (self.nearest_unobstructed(point) - point).norm_squared()
     }
 
     /// A gain that no place in the region exceeds.
@@ -251,25 +245,13 @@ impl Region {
 
     /// A rectangle around the region.
     pub fn outline(&self) -> Rect {
-        let rect = Rect {
-            x: self.strip,
-            y: self.band,
+        let span = |axis: Point| Span::new(-self.support(-axis), self.support(axis));
+        let of_discs = || Rect {
+            x: span(Point::new(1.0, 0.0)),
+            y: span(Point::new(0.0, 1.0)),
         };
+        let rect = self.polygon().map_or_else(of_discs, Polygon::outline);
         self.trim(rect).unwrap_or(rect)
-    }
-
-    fn whole_outline(&self) -> Rect {
-        let extremes = |disc: Disc| {
-            [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)]
-                .map(|(x, y)| disc.centre + Point::new(x, y) * disc.radius)
-        };
-        let [small, large] = self.discs;
-        let Some(corners) = self.corners else {
-            return Rect::around(extremes(small));
-        };
-        let of_small = extremes(small).into_iter().filter(|&p| large.holds(p));
-        let of_large = extremes(large).into_iter().filter(|&p| small.holds(p));
-        Rect::around(of_small.chain(of_large).chain(corners))
     }
 
     /// A rectangle that holds all of `rect`, a part of the outline, that is in the region.

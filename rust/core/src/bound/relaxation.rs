@@ -218,29 +218,30 @@ impl Relaxation {
         }
     }
 
-    /// The slots that end at the points from `first` to `last`.
+    /// Where a UAV can be at the points from `first` to `last`.
+    pub fn region(&self, uav: usize, first: usize, last: usize) -> Region {
+        let (mission, points) = (&self.mission, Span::new(first as f64, last as f64));
+        let disc = |centre: Point, point: usize| Disc {
+            centre,
+            radius: self.reach(uav, points, point as f64) + self.endpoint_slack,
+        };
+        let drift = (self.reaches.get(uav)).and_then(|reach| reach.drift(first, last));
+        Region::new(
+            disc(mission.starts[uav], 0),
+            disc(mission.ends[uav], mission.slots),
+        )
+        .obstructed(drift, self.ground.clone())
+    }
+
+    /// The slots that end at those points.
     pub fn window(&self, first: usize, last: usize) -> Window {
         let mission = &self.mission;
-        let points = Span::new(first as f64, last as f64);
-        let region = |uav: usize| {
-            let disc = |centre: Point, point: usize| Disc {
-                centre,
-                radius: self.reach(uav, points, point as f64) + self.endpoint_slack,
-            };
-            let drift = self
-                .reaches
-                .get(uav)
-                .and_then(|reach| reach.drift(first, last));
-            Region::new(
-                disc(mission.starts[uav], 0),
-                disc(mission.ends[uav], mission.slots),
-            )
-            .obstructed(drift, self.ground.clone())
-        };
         Window {
-            points,
+            points: Span::new(first as f64, last as f64),
             share: (last + 1 - first) as f64 / mission.slots as f64,
-            regions: (0..mission.uav_count()).map(region).collect(),
+            regions: (0..mission.uav_count())
+                .map(|uav| self.region(uav, first, last))
+                .collect(),
             scene: match mission.tracks {
                 Some(_) => Arc::new(Scene::new(mission, (first, last), self.airspace)),
                 None => self.scene.clone(),

@@ -5,6 +5,7 @@ use super::bundle::{Bundle, Subproblem};
 use super::charge::{BoxTree, JointCharge, WeightedDevice};
 use super::harvest::Curve;
 use super::pair::{Node, PlacedPair};
+use super::polygon::SIDES;
 use super::powers::SenderPair;
 use super::prices::{BestLink, Coordinates, Price};
 use super::pricing::Pricing;
@@ -47,14 +48,15 @@ impl Dice {
         let share = self.between(0.0, 1.0);
         let disc = |centre, radius| Disc { centre, radius };
         let region = Region::new(disc(a, share * length), disc(b, (1.0 - share) * length));
-        let strip = Span::new(self.between(-6.0, 0.0), self.between(0.0, 6.0));
-        let region = region.narrowed(strip).unwrap_or(region);
-        let middle = region.nearest(self.point(3.0)).y;
-        let band = Span::new(
-            middle - self.scale(0.1, 20.0),
-            middle + self.scale(0.1, 20.0),
-        );
-        region.banded(band).unwrap_or(region)
+        let mut polygon = region.hull();
+        for _ in 0..self.index(4) {
+            let side = self.index(SIDES);
+            let Span { low, high } = polygon.span(side);
+            polygon = polygon
+                .cut(side, self.between(low, high))
+                .expect("the line meets it");
+        }
+        region.narrowed(polygon)
     }
 }
 

@@ -11,8 +11,8 @@ mod walk;
 use std::ops::RangeInclusive;
 
 use super::BOUND;
-use super::branch_and_bound::Termination;
-use super::branching::lower_highest;
+use super::branch_and_bound::{Bounded, Termination};
+use super::branching::{Budget, lower_highest};
 use super::bundle::{Bundle, Subproblem};
 use super::master::{Coefficients, ColumnPool, RestrictedMaster, Transmission};
 use super::prices::Price;
@@ -250,7 +250,7 @@ pub fn tighten(
     relaxation: &Relaxation,
     free: &Bundle,
     attained: f64,
-    most_work: usize,
+    budget: Budget,
     until: Termination,
 ) -> Option<f64> {
     let mission = &relaxation.mission;
@@ -267,12 +267,16 @@ pub fn tighten(
     )]);
     begin(&mut all, until)?;
     Some(lower_highest(
-        all,
+        bounded(all),
         attained,
-        most_work,
+        budget,
         until,
-        |class, _| refined(class, until),
+        |class, _| Some(refined(class, until)?.into_iter().map(bounded).collect()),
     ))
+}
+
+fn bounded<'a, 'b>(class: Bundle<'a, Class<'b>>) -> Bounded<Bundle<'a, Class<'b>>> {
+    Bounded(class.upper, class)
 }
 
 /// Solves a new class at its parent's prices. `None` if it holds no walk.

@@ -151,9 +151,7 @@ impl<'a> Pricing<'a> {
         let mut pricing = Self::new(self.relaxation, window, until);
         let possible = |column: &&Column| {
             let mut places = column.places.iter().zip(&pricing.window.regions);
-            places.all(|(place, region)| {
-                place.is_none_or(|place| region.strip.holds(place.x) && region.band.holds(place.y))
-            })
+            places.all(|(place, region)| place.is_none_or(|place| region.keeps(place)))
         };
         let kept =
             |pool: &ColumnPool| ColumnPool::of(1, pool.columns.iter().filter(possible).cloned());
