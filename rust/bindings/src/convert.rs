@@ -22,6 +22,7 @@ pub fn mission(source: &Bound<'_, PyAny>) -> PyResult<Mission> {
     let positions = |name: &str| points(&source.getattr(name)?.extract()?);
     let number = |name: &str| source.getattr(name)?.extract::<f64>();
     let mut mission = Mission {
+        is_maze: false,
         served_by: source.getattr("served_by")?.extract()?,
         ..Mission::ideal(
             positions("devices")?,

@@ -36,6 +36,8 @@ pub struct Mission {
     pub snr: f64,
     /// Under coordination, the UAV that must decode each device.
     pub served_by: Option<Vec<usize>>,
+    /// Whether zones make tours much longer. It only steers the search, and the solver finds it out.
+    pub is_maze: bool,
 }
 
 /// The default is the paper's device.
@@ -103,6 +105,7 @@ impl Mission {
             channel: Channel::default(),
             snr,
             served_by: None,
+            is_maze: false,
         }
     }
 

@@ -102,6 +102,8 @@ settings! {
         /// The most quasi-Newton steps after one of Newton's, from so many devices for each pair of UAVs on.
         /// With fewer, an evaluation of the groups costs about as much as a Hessian.
         quasi_newton: (usize, usize) = (6, 10),
+        /// The most with stores, whose Hessian is always dear. A change of the epochs ends them.
+        quasi_newton_with_stores: usize = 3,
         /// As `dual.tight_residual`, in `μ` over the throughput. Each further digit takes several steps.
         tight_residual: f64 = 0.05,
         /// As `ascent.even_shift`. Stays have far to shift, and more would hold them back.
@@ -147,6 +149,9 @@ settings! {
         loose_shortage: f64 = 0.1,
         /// And at a tight minimum, over `μ` as a share of the throughput. The finish cuts what is left.
         tight_shortage: f64 = 0.5,
+        /// Among many devices both are so many times as much, and so is the residual of a tight minimum.
+        /// Some store is then always just short, and each round of splitting costs several steps.
+        field_allowance: f64 = 3.0,
         /// Splitting begins at this Newton decrement, in `μ` per slot, as more accuracy on too few
         /// limits would be wasted.
         split_decrement: f64 = 0.3,
@@ -217,6 +222,14 @@ settings! {
         /// Four starts are ranked below the first effort, and two below the second. The effort is slots ×
         /// UAVs² × √devices, as a step's time goes with that.
         efforts: [f64; 2] = [2e4, 5e4],
+        /// Among zones there is one round of jumps from so many devices on, and outside a maze only the
+        /// starts of a field. Among shadows or on a map, that would cost up to 6%.
+        zoned_devices: usize = 25,
+        /// Zones make a maze if so many sampled ways are this much longer than straight ones. Annealed tours
+        /// then end about 1% short.
+        maze: (usize, f64) = (16, 1.1),
+        /// An array's tolerances are this much of the others'. Its stand-in Hessian understates what is left to gain.
+        array_tolerance: f64 = 0.3,
         /// The steps that rank them.
         look: usize = 2,
         /// The last `μ` over the throughput, and that where prices are dear. Less gains under a thousandth.
@@ -281,6 +294,8 @@ settings! {
         least_gain: f64 = 2e-4,
         /// It climbs for so many steps at a time, while it trails by less than such a share.
         looks: [(usize, f64); 3] = [(4, 0.3), (6, 0.03), (15, 0.005)],
+        /// A move that loses this share ends the tries of its kind, from so much work on. The rest fare alike.
+        hopeless: (f64, f64) = (0.05, 2e7),
         /// The tries of each kind for each UAV, in a stage. Further ones seldom gain.
         rounds: usize = 2,
         /// The fewest slots where there are jumps. Longer ones misjudge what a corner costs.

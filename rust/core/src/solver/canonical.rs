@@ -10,6 +10,7 @@ use crate::geometry::Point;
 use crate::mission::Mission;
 use crate::physics::harvester::HarvesterModel;
 use crate::simd::LANES;
+use crate::starts;
 
 pub struct Canonical {
     pub frame: Frame,
@@ -49,10 +50,11 @@ impl Canonical {
     pub fn enter(&self, mission: &Mission) -> Mission {
         let turned = mission.transformed(|point| self.frame.enter(point));
         if self.order.is_empty() {
-            turned
-        } else {
-            turned.reordered(&self.order)
+            return turned;
         }
+        let mut mission = turned.reordered(&self.order);
+        mission.is_maze = starts::is_maze(&mission);
+        mission
     }
 
     /// Gives a solution's devices their given numbers.

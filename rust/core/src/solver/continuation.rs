@@ -6,7 +6,7 @@ use crate::mission::Mission;
 use crate::physics::channel::Blur;
 use crate::settings::SETTINGS;
 use crate::simd::LANES;
-use crate::starts::{is_open_field, is_pair};
+use crate::starts::{is_field, is_pair};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
@@ -72,12 +72,12 @@ impl Budget {
         if is_lean {
             (steps, least_smoothing) = (1.0, lean.least_smoothing[usize::from(work >= 2e8)]);
         }
-        if is_open_field(mission) {
+        if is_field(mission) {
             let effort = links / devices.sqrt() * uavs;
-            (starts, survivors) = (
-                1 << lean.efforts.iter().filter(|&&most| effort < most).count(),
-                [1; 4],
-            );
+            let annealed = 1 << lean.efforts.iter().filter(|&&most| effort < most).count();
+            // The annealing knows no zones, so tours that go round them compete.
+            let detours = usize::from(mission.limits.airspace().is_some());
+            (starts, survivors) = (annealed + detours, [1; 4]);
         } else if mission.is_the_papers() && devices > 2.0 {
             // Their starts are many, and rank late.
             survivors = [8, 6, 4, 2];
@@ -275,7 +275,7 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
     if budget.screens {
         stages.push(budget.stage(grids[0], (exploring, 60), (explored, 0.03)));
     } else {
-        let look = if is_open_field(mission) {
+        let look = if is_field(mission) {
             SETTINGS.lean.look
         } else {
             look
@@ -294,7 +294,7 @@ pub fn for_search(mission: &Mission, too_few: usize) -> Vec<Stage> {
         mission.with_slots(grids[0]).limits.reach(1.0) > 1.0,
     );
     // With no groups to settle, or where stages are dear, the mission's grid and the last smoothing come at once.
-    let is_direct = is_open_field(mission)
+    let is_direct = is_field(mission)
         && mission.is_the_papers()
         && (mission.uav_count() == 1 || budget.work >= 2e8);
     for &grid in rough
@@ -359,6 +359,24 @@ fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
         } else {
             settings.rounds
         };
+    let exchanges = match uavs <= settings.most_exchanging {
+        true => uavs * (uavs - 1) / 2,
+        false => 0,
+    };
+    if mission.device_count() >= SETTINGS.lean.zoned_devices
+        && mission.channel.falls_with_distance()
+    {
+        // Where no shadows are, a second round seldom gains. Annealed tours are already timed and shared out.
+        let coarse = stages.partition_point(|stage| stage.slots == stages[0].slots);
+        let stage = &mut stages[coarse.min(3) - 1];
+        if stage.slots <= settings.most_slots {
+            (stage.jumps.relocations, stage.jumpers) = (tries, 1);
+            if !is_field(mission) {
+                (stage.jumps.exchanges, stage.jumps.retimings) = (exchanges, tries);
+            }
+        }
+        return;
+    }
     let sharpest = budget
         .target(mission.slots, SETTINGS.continuation.sharpening[0], 0)
         .smoothing;
@@ -369,12 +387,7 @@ fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
         .take_while(|stage| stage.slots <= settings.most_slots)
     {
         if grid == 0 {
-            stage.jumps.relocations = tries;
-            stage.jumps.exchanges = if uavs <= settings.most_exchanging {
-                uavs * (uavs - 1) / 2
-            } else {
-                0
-            };
+            (stage.jumps.relocations, stage.jumps.exchanges) = (tries, exchanges);
         }
         if stage.slots != grid || stage.target.smoothing >= sharpest {
             stage.jumps.retimings = tries;
@@ -425,7 +438,7 @@ fn without_repeats(mission: &Mission, mut stages: Vec<Stage>) -> Vec<Stage> {
     };
     stages.dedup_by(|later, earlier| {
         let is_repeat = aim(later) == aim(earlier) && earlier.survivors == 1;
-        is_repeat && !(is_open_field(mission) && earlier.target.most_steps == SETTINGS.lean.look)
+        is_repeat && !(is_field(mission) && earlier.target.most_steps == SETTINGS.lean.look)
     });
     stages
 }

@@ -21,6 +21,32 @@ pub struct Detours<'a> {
     known: HashMap<Leg, f64>,
 }
 
+/// Whether the ways round the zones are much longer than straight ones, on a sample of devices that are
+/// far apart in their order. It is not looked into where devices are few.
+pub fn is_maze(mission: &Mission) -> bool {
+    let (devices, (samples, longest)) = (&mission.devices, SETTINGS.lean.maze);
+    let Some(airspace) =
+        (mission.limits.airspace()).filter(|_| devices.len() >= SETTINGS.lean.zoned_devices)
+    else {
+        return false;
+    };
+    let (firsts, seconds) = devices.split_at(devices.len() / 2);
+    let (mut straight, mut flown) = (0.0, 0.0);
+    for (&from, &to) in firsts
+        .iter()
+        .zip(seconds)
+        .step_by(firsts.len().div_ceil(samples))
+    {
+        if airspace.allows(from) && airspace.allows(to) {
+            let Some(way) = airspace.easy_route(from, to) else {
+                return true;
+            };
+            (straight, flown) = (straight + (to - from).norm(), flown + length_of(&way));
+        }
+    }
+    flown >= longest * straight
+}
+
 impl<'a> Detours<'a> {
     pub fn new(mission: &'a Mission) -> Option<Self> {
         let airspace = mission.limits.airspace()?;

@@ -1,7 +1,7 @@
-//! Starts for a field of many devices in the open. Climbing is dear there, so a few good ones have to do.
+//! Starts for a field of many devices. Climbing is dear there, so a few good ones have to do.
 
 use super::annealing::{Model, Routes};
-use super::fleet::{convoy, fixed_servers, with_helpers};
+use super::fleet::{convoy, fixed_servers, fly, timed, with_helpers};
 use super::needs::Needs;
 use super::short::fit;
 use super::splits::{directions, rough_split, splits};
@@ -19,9 +19,10 @@ use crate::settings::SETTINGS;
 pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control) -> Vec<Paths> {
     let (needs, spots) = (Needs::in_field(mission, scheme), Spots::new(mission));
     let (served_by, uavs) = (fixed_servers(mission, scheme), mission.uav_count());
-    let drafts: Vec<Routes> = match served_by {
-        Some(_) => splits(mission, served_by, &needs, control),
-        None => parallel::map(
+    let has_zones = mission.limits.airspace().is_some();
+    let drafts: Vec<Routes> = match served_by.is_some() || has_zones {
+        true => splits(mission, served_by, &needs, control),
+        false => parallel::map(
             [false, true].into_iter().take(uavs),
             control,
             |has_strips| rough_split(mission, has_strips, control),
@@ -34,6 +35,7 @@ pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control)
     let is_short = drafts
         .iter()
         .all(|routes| flying_share(mission, routes) > SETTINGS.short.from_share);
+    let most = most - usize::from(has_zones);
     // With one start there are still two chains, and the model picks between them.
     let is_varied = most > 1 && (uavs > 1 || is_short);
     let chains = if is_varied {
@@ -68,6 +70,9 @@ pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control)
         towards_stops_at(mission, &with_helpers(mission, &routes), pace)
     };
     let mut starts: Vec<Paths> = annealed.into_iter().enumerate().map(flown).collect();
+    if has_zones {
+        starts.insert(1, fly(mission, &spots, timed(&drafts[0], &needs)));
+    }
     // Where energy is scarce, beams pay for keeping together.
     let is_scarce = mission.snr < SETTINGS.starts.convoy_snr || !mission.is_ideal();
     if scheme != Scheme::Coordination && uavs > 1 && is_scarce {

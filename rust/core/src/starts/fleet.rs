@@ -154,7 +154,7 @@ fn wasted_length(mission: &Mission, from: Point, to: Point) -> f64 {
     (to - from).norm() * (0..SAMPLES).map(lost).sum::<f64>() / SAMPLES as f64
 }
 
-fn timed(routes: &Routes, needs: &Needs) -> Vec<Vec<Stop>> {
+pub fn timed(routes: &Routes, needs: &Needs) -> Vec<Vec<Stop>> {
     let stop = |&place: &Point| Stop {
         place,
         dwell: needs.at(place),
@@ -165,7 +165,7 @@ fn timed(routes: &Routes, needs: &Needs) -> Vec<Vec<Stop>> {
         .collect()
 }
 
-fn fly(mission: &Mission, spots: &Spots, mut routes: Vec<Vec<Stop>>) -> Paths {
+pub fn fly(mission: &Mission, spots: &Spots, mut routes: Vec<Vec<Stop>>) -> Paths {
     for (uav, stops) in routes.iter_mut().enumerate() {
         spots.improve(uav, stops, SETTINGS.starts.spot_flying_share);
     }

@@ -26,6 +26,7 @@ use crate::parallel;
 use crate::settings::SETTINGS;
 use meeting::Itinerary;
 
+pub use detours::is_maze;
 pub use flyable::flyable;
 pub use hover_and_fly::{hover_and_fly, hover_stops};
 pub use pair::unhurried;
@@ -49,7 +50,7 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
     let first = starts.len().min(1);
     starts.splice(first..first, others);
     let mission = if frozen.is_some() { mission } else { &*resting };
-    if !(is_open_field(mission) && mission.limits.are_plain()) {
+    if !(is_field(mission) && mission.limits.are_plain()) {
         starts.extend(flight::shortest(mission));
     }
     if mission.device_count() > 2 {
@@ -74,7 +75,7 @@ fn for_resting_devices(
     most: usize,
     control: &Control,
 ) -> Vec<Paths> {
-    if is_open_field(mission) {
+    if is_field(mission) {
         return field::starts(mission, scheme, most, control);
     }
     let mut starts = if mission.uav_count() == 2 && mission.device_count() <= 2 {
@@ -127,9 +128,17 @@ pub fn finished(mission: &Mission, scheme: Scheme, control: &Control) -> Option<
     (is_wanted && !mission.limits.has_inertia()).then(|| hover_and_fly(mission, scheme, control))?
 }
 
-/// Whether it has many devices, and nothing that the annealing of their tours leaves out.
-pub fn is_open_field(mission: &Mission) -> bool {
-    mission.has_many_devices() && !mission.is_rugged() && mission.tracks.is_none()
+/// Whether it has so many devices that the annealing of their tours decides nearly all. That knows no
+/// detours, no shadows and no tracks.
+pub fn is_field(mission: &Mission) -> bool {
+    let are_many = match mission.limits.airspace() {
+        Some(_) => mission.device_count() >= SETTINGS.lean.zoned_devices,
+        None => mission.has_many_devices(),
+    };
+    are_many
+        && !mission.is_maze
+        && mission.channel.falls_with_distance()
+        && mission.tracks.is_none()
 }
 
 /// Whether it has the paper's two UAVs and two devices.

@@ -245,8 +245,20 @@ impl Ascent {
 
     fn tolerance(&self, target: Target) -> f64 {
         let (fewest_slots, least) = SETTINGS.ascent.long_array_tolerance;
-        let is_dear = self.dual.slots.decoding().is_array() && self.mission().slots >= fewest_slots;
-        target.tolerance.max(if is_dear { least } else { 0.0 })
+        if !self.dual.slots.decoding().is_array() {
+            return target.tolerance;
+        }
+        let mission = self.mission();
+        let share = if mission.has_many_devices() {
+            SETTINGS.lean.array_tolerance
+        } else {
+            1.0
+        };
+        (share * target.tolerance).max(if mission.slots >= fewest_slots {
+            least
+        } else {
+            0.0
+        })
     }
 
     /// Keeps the smoothing and the prices' barrier near the target's, which follow the throughput.

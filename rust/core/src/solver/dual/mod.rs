@@ -222,7 +222,10 @@ impl Dual {
             }
             Tolerance::Tight => {
                 let allowed = match self.slots.mission.has_many_devices() {
-                    true => SETTINGS.sparsity.tight_residual * self.smoothing / self.throughput,
+                    true => {
+                        self.allowance() * SETTINGS.sparsity.tight_residual * self.smoothing
+                            / self.throughput
+                    }
                     false => settings.tight_residual,
                 };
                 (self.surpluses()).all(|surplus| surplus.abs() <= allowed)
@@ -302,7 +305,16 @@ impl Dual {
             Tolerance::Tight => settings.tight_shortage * self.smoothing / self.throughput,
             Tolerance::Loose => settings.loose_shortage * self.tolerated_deficit(),
         };
-        self.slots.broken_limits(&self.prices, allowed)
+        self.slots
+            .broken_limits(&self.prices, self.allowance() * allowed)
+    }
+
+    /// The factor on the tolerances that stores make dear.
+    fn allowance(&self) -> f64 {
+        match self.slots.mission.has_many_devices() && !self.prices.epochs.is_flat() {
+            true => SETTINGS.stores.field_allowance,
+            false => 1.0,
+        }
     }
 
     /// Finds Newton's step at the prices last evaluated.

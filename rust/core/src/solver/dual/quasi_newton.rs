@@ -1,5 +1,7 @@
 //! More steps from one Hessian, where that costs several evaluations: L-BFGS, with it as the first guess.
 
+use std::sync::Arc;
+
 use super::{Descent, Dual, Tolerance};
 use crate::control::Control;
 use crate::linalg::dense::{add_scaled, dot};
@@ -8,15 +10,12 @@ use crate::settings::SETTINGS;
 impl Dual {
     /// Goes on from a step that fell.
     pub(super) fn descend_further(&mut self, tolerance: Tolerance, control: &Control) {
-        let (mission, (most_steps, devices_per_pair)) =
-            (&self.slots.mission, SETTINGS.sparsity.quasi_newton);
-        let pays = mission.has_many_devices()
-            && mission.device_count() >= devices_per_pair * mission.uav_count().pow(2);
-        if !pays || !self.prices.epochs.is_flat() {
-            return;
-        }
         let (radius, mut pairs) = (self.radius, Vec::new());
-        for _ in 0..most_steps {
+        for _ in 0..self.most_further_steps() {
+            // The Hessian is of other epochs once some have been joined.
+            if !Arc::ptr_eq(&self.prices.epochs, &self.base.epochs) {
+                break;
+            }
             // In changes relative to the prices before.
             let ratios = (self.prices.values().iter().zip(self.base.values()))
                 .map(|(now, before)| now / before);
@@ -36,6 +35,20 @@ impl Dual {
             }
         }
         self.radius = radius;
+    }
+
+    fn most_further_steps(&self) -> usize {
+        let (mission, settings) = (&self.slots.mission, &SETTINGS.sparsity);
+        let (most, devices_per_pair) = settings.quasi_newton;
+        if !mission.has_many_devices() {
+            0
+        } else if !self.prices.epochs.is_flat() {
+            settings.quasi_newton_with_stores
+        } else if mission.device_count() >= devices_per_pair * mission.uav_count().pow(2) {
+            most
+        } else {
+            0
+        }
     }
 
     /// Newton's step, corrected for how each earlier move changed the gradient.

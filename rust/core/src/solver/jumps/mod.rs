@@ -11,6 +11,7 @@ mod retiming;
 
 use super::Problem;
 use super::ascent::{Ascent, Target};
+use super::continuation::Budget;
 use crate::flight::Paths;
 use crate::settings::SETTINGS;
 use crate::starts;
@@ -66,7 +67,7 @@ fn try_in_turn(
     target: Target,
     propose: impl Fn(&Ascent, usize) -> Option<Paths>,
 ) {
-    let mut fruitless = 0;
+    let (mut fruitless, (hopeless, dear_work)) = (0, SETTINGS.jumps.hopeless);
     for choice in (0..choices).cycle().take(tries) {
         if fruitless == choices || !ascent.has_prices || problem.control.should_halt() {
             break;
@@ -81,6 +82,8 @@ fn try_in_turn(
         (problem.observer).log(format_args!("jump {choice} of {choices}: gains {gain:.1e}"));
         if gain > SETTINGS.jumps.least_gain {
             (*ascent, fruitless) = (other, 0);
+        } else if gain < -hopeless && Budget::of(problem.mission).work >= dear_work {
+            break;
         }
     }
 }
