@@ -29,6 +29,20 @@ def test_a_field_converges_above_its_baseline(layout, uavs, scheme):
     assert plan.throughput > solve(scenario, scheme, method="hover-and-fly").throughput
 
 
+@pytest.mark.parametrize("scheme", ["coordination", "comp"])
+@pytest.mark.parametrize("has_wall", [False, True])
+def test_a_field_among_zones_beats_its_baseline(has_wall, scheme):
+    # The wall makes a maze, which gets other starts.
+    scenario = field("uniform", 30, 2, 160)
+    x, (_, low), (_, high) = scenario.uavs[0].start[0] - 8, *np.sort(scenario.devices, 0)[[0, -1]]
+    wall = {"polygon": [(x, low), (x + 2, low), (x + 2, high + 50), (x, high + 50)]}
+    discs = [{"centre": place + 9, "radius_m": 6} for place in scenario.devices[:4]]
+    scenario = scenario.replace(site={"no_fly": discs + [wall] * has_wall})
+    plan = checked(scenario, scheme)
+    assert plan.status == "converged"
+    assert plan.throughput > solve(scenario, scheme, method="hover-and-fly").throughput
+
+
 def test_a_lone_uav_over_a_field_comes_near_the_bound():
     scenario = field("uniform", 60, 1, 600)
     assert checked(scenario).throughput > 0.96 * upper_bound(scenario)
@@ -109,7 +123,15 @@ def test_no_other_start_does_much_better_in_a_short_mission(uavs, seed):
     assert checked(scenario).throughput > 0.99 * max(plan.throughput for plan in others)
 
 
-def test_a_field_that_is_stopped_at_any_step_keeps_what_it_had():
+@pytest.fixture
+def one_thread():
+    limit = _core.limit_threads(1)
+    yield
+    _core.limit_threads(limit)
+
+
+def test_a_field_that_is_stopped_at_any_step_keeps_what_it_had(one_thread):
+    # With more threads, a race decides how far the other starts have come.
     scenario, seen = field("uniform", 60, 4, 300), []
     final = solve(scenario, callback=lambda progress: seen.append(progress.iteration)).throughput
     for last in seen[::4]:

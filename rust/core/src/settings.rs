@@ -230,6 +230,9 @@ settings! {
         maze: (usize, f64) = (16, 1.1),
         /// An array's tolerances are this much of the others'. Its stand-in Hessian understates what is left to gain.
         array_tolerance: f64 = 0.3,
+        /// The coarse grids end at this share of a time limit. A schedule that is only copied from one to
+        /// the mission's grid loses several percent, which is more than further steps gain.
+        coarse_time_share: f64 = 0.5,
         /// The steps that rank them.
         look: usize = 2,
         /// The last `μ` over the throughput, and that where prices are dear. Less gains under a thousandth.

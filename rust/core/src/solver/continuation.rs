@@ -175,6 +175,10 @@ impl Budget {
             tolerance: (if is_rough { 0.003 } else { 0.001 } * smoothing)
                 .max(least_tolerance * many)
                 .max(lean_tolerance),
+            time_share: match self.is_lean && slots < self.slots {
+                true => SETTINGS.lean.coarse_time_share,
+                false => f64::INFINITY,
+            },
             most_steps,
             most_gainful_steps: most_steps
                 * if has_overtime {

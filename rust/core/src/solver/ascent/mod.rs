@@ -34,6 +34,8 @@ pub struct Target {
     pub most_steps: usize,
     /// The limit on steps while each still gains much.
     pub most_gainful_steps: usize,
+    /// It takes no step but the first once this share of a time limit has passed.
+    pub time_share: f64,
 }
 
 impl Target {
@@ -202,6 +204,9 @@ impl Ascent {
         let (stretch, gain) = SETTINGS.ascent.gainful;
         let mut earlier = 0.0;
         for index in 0..target.most_gainful_steps {
+            if index > 0 && control.used_share() > target.time_share {
+                break;
+            }
             if index % stretch == 0 {
                 if index >= target.most_steps && self.throughput < earlier * (1.0 + gain) {
                     break;
