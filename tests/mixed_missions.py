@@ -49,7 +49,7 @@ def _scale(rng, low, high, size=None):
 def _flight(rng):
     """A formation on a smooth course that ends at rest, with limits that it keeps."""
     uavs = rng.choice([1, 2, 3, 4, 6], p=[0.45, 0.38, 0.12, 0.04, 0.01])
-    devices = rng.integers(13, 21) if rng.random() < 0.03 else rng.integers(1, 7)
+    devices = rng.integers(13, 33) if rng.random() < 0.03 else rng.integers(1, 7)
     slots, altitude_m, speed_mps = rng.integers(12, 41), _scale(rng, 4, 40), rng.uniform(2, 13)
     has_inertia, shares = rng.random() < 0.45, (np.arange(slots)[:, None] + 0.5) / slots
     waves = np.sin(np.pi * shares * np.arange(1, 5))

@@ -123,15 +123,7 @@ def test_no_other_start_does_much_better_in_a_short_mission(uavs, seed):
     assert checked(scenario).throughput > 0.99 * max(plan.throughput for plan in others)
 
 
-@pytest.fixture
-def one_thread():
-    limit = _core.limit_threads(1)
-    yield
-    _core.limit_threads(limit)
-
-
-def test_a_field_that_is_stopped_at_any_step_keeps_what_it_had(one_thread):
-    # With more threads, a race decides how far the other starts have come.
+def test_a_field_that_is_stopped_at_any_step_keeps_what_it_had():
     scenario, seen = field("uniform", 60, 4, 300), []
     final = solve(scenario, callback=lambda progress: seen.append(progress.iteration)).throughput
     for last in seen[::4]:

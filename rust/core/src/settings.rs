@@ -289,6 +289,9 @@ settings! {
         /// Up to this work, the first start finishes its first stage even after a halt. That takes
         /// at most about a tenth of a second, and is far better than a round robin.
         uninterrupted_work: f64 = 5e6,
+        /// And up to so many links, weighted by their cost, a field gets its prices on the mission's grid.
+        /// That takes up to about a tenth of a second, and gains several percent.
+        uninterrupted_links: f64 = 4e5,
     }
 
     /// Moves that no small step makes.

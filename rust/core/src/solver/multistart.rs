@@ -7,7 +7,7 @@ use super::jumps::Jumps;
 use super::{Problem, Solution, jumps, screen};
 use crate::control::Control;
 use crate::flight::{self, Paths};
-use crate::mission::Scheme;
+use crate::mission::{Mission, Scheme};
 use crate::parallel;
 use crate::settings::SETTINGS;
 
@@ -59,7 +59,28 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         }
     }
     let winner = candidates.into_iter().next()?;
-    problem.conclude(*winner.earlier.unwrap_or(winner.ascent))
+    let ascent = *winner.earlier.unwrap_or(winner.ascent);
+    problem.conclude(on_own_grid(problem, &ascent).unwrap_or(ascent))
+}
+
+/// A field's prices on the mission's grid, if a halt has left it on another and they are quick to find.
+fn on_own_grid(problem: &Problem, ascent: &Ascent) -> Option<Ascent> {
+    let mission = problem.mission;
+    let links = mission.device_count() * mission.uav_count() * mission.slots;
+    let is_quick = step_cost(mission) * links as f64 <= SETTINGS.multistart.uninterrupted_links;
+    let is_coarse = ascent.mission().slots < mission.slots;
+    if !(is_coarse && is_quick && ascent.has_prices && mission.has_many_devices()) {
+        return None;
+    }
+    let mut finer = ascent.continued(mission.clone(), flight::regridded(mission, &ascent.paths)?);
+    finer.generate_columns(&Control::unlimited())?;
+    (!finer.is_unbalanced).then_some(finer)
+}
+
+/// Larger groups of senders, and stores, make each unit of work dearer.
+fn step_cost(mission: &Mission) -> f64 {
+    let pairs = (mission.uav_count() as f64 / 2.0).max(1.0);
+    pairs * pairs * if mission.has_stores() { 4.0 } else { 1.0 }
 }
 
 pub fn log_stage(problem: &Problem, stage: Stage, starts: usize) {
@@ -71,13 +92,8 @@ pub fn log_stage(problem: &Problem, stage: Stage, starts: usize) {
 
 /// A few steps from every start.
 fn first_stage(problem: &Problem, starts: Vec<Paths>, stage: Stage) -> Vec<Option<Candidate>> {
-    // Larger groups of senders, and stores, make each unit of work dearer.
-    let (mission, pairs) = (
-        problem.mission,
-        (problem.mission.uav_count() as f64 / 2.0).max(1.0),
-    );
-    let cost = pairs * pairs * if mission.has_stores() { 4.0 } else { 1.0 };
-    let is_quick = cost * Budget::of(mission).work <= SETTINGS.multistart.uninterrupted_work;
+    let work = step_cost(problem.mission) * Budget::of(problem.mission).work;
+    let is_quick = work <= SETTINGS.multistart.uninterrupted_work;
     let numbered = starts.into_iter().enumerate();
     parallel::map(numbered, problem.control, |(start, paths)| {
         let unlimited = Control::unlimited();
