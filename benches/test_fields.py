@@ -35,6 +35,10 @@ FIELDS = [
     ("uniform", 500, 4, 2000),
 ]
 COMP_FIELDS = [("uniform", 30, 2, 200), ("clusters", 60, 2, 400), ("strip", 150, 2, 700)]
+BLOCKS = [
+    {"polygon": [(x, y), (x + 12, y), (x + 12, y + 12), (x, y + 12)], "height_m": 7}
+    for x, y in itertools.product(range(-90, 100, 45), repeat=2)
+]
 REAL = {
     "empty stores": {"hardware": Hardware(initial_energy_j=0)},
     "power limits": {"hardware": Hardware(max_power_dbm=-25, circuit_power_w=1e-7)},
@@ -42,6 +46,7 @@ REAL = {
     "zones": {"site": Site(no_fly=[{"centre": (x, 70), "radius_m": 15} for x in (-60, 0, 60)])},
     "exponent": {"radio": Radio(path_loss_exponent=2.6)},
     "urban": {"site": Site(environment="urban")},
+    "buildings": {"site": Site(buildings=BLOCKS)},
 }
 _beside_ipopt = []
 

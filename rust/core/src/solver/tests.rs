@@ -353,6 +353,7 @@ fn the_step_solves_the_newton_system_across_windows() {
 fn a_failed_factorisation_is_not_convergence() {
     let (control, (mission, paths)) = (Control::unlimited(), mission(1, 3, 11));
     let target = Target {
+        time_share: f64::INFINITY,
         smoothing: 0.02,
         price_barrier: 0.001,
         blur: Blur::Wide,
