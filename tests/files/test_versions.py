@@ -4,6 +4,7 @@ import json
 import shutil
 import tomllib
 
+import numpy as np
 import pytest
 
 from plans import FIXTURES
@@ -122,3 +123,12 @@ def test_a_sweep_mends_a_file_that_cannot_be_flown(tmp_path, key, bad, good):
     mended = rows_with(bad)
     assert mended == rows_with(good)
     assert [status for _, status in mended] == ["infeasible", "converged"]
+
+
+def test_a_scenario_that_says_how_to_read_its_files_opens():
+    scenario = load_scenario(FIXTURES / "scenario-v2-sources.toml")
+    assert scenario.device_names == ("gate", "well") and scenario.device_heights_m == (0.5, 1.5)
+    [barn] = scenario.site.no_fly
+    # On its central meridian, UTM shrinks lengths by 0.9996.
+    grid_m = np.vstack([scenario.devices, barn["polygon"]]) * 0.9996
+    assert np.allclose(grid_m, [(0, 0), (20, 10), (10, 20), (20, 20), (20, 30)], atol=1e-3)
