@@ -15,7 +15,6 @@ from uavcore.model.per_device import for_each_device
 from uavcore.model.plan import PlanData
 from uavcore.model.values import Floats
 from uavcore.plots.film.moments import FRAMES, Links, Moments
-from uavcore.plots.flight import uav_look
 from uavcore.plots.labels import device_label
 from uavcore.plots.plan import title_of
 from uavcore.plots.site_map import (
@@ -26,13 +25,15 @@ from uavcore.plots.site_map import (
     marker_pt,
     set_map_axes,
 )
-from uavcore.plots.style import AMBER, AS_TEXT, GREEN, GREY, ink, legend_above, new_figure
+from uavcore.plots.style import AMBER, AS_TEXT, COLOURS, GREEN, GREY, ink, legend_above, new_figure
 from uavcore.plots.words import bit_unit, energy_unit
 
 _SIZE_IN, _DPI = (8.0, 4.5), 112  # 896 x 504, as video needs even sides
 _MOST_NAMED = 24
 _MOST_TRAIL_POINTS = 2000
 _QUADROTOR = MarkerStyle("X")
+# Green is for uplinks and amber for beams, which a trail must not be taken for.
+_UAV_COLOURS = [colour for colour in COLOURS if colour not in (GREEN, AMBER)]
 
 
 class Scene:
@@ -73,7 +74,7 @@ class _Map:
         scenario, corners, self._moments = plan.scenario, extent_m(plan), moments
         self._stride = -(-scenario.slots // _MOST_TRAIL_POINTS)
         self._paths = plan.paths[:, :: self._stride]
-        colours = [uav_look(m)["color"] for m in range(len(plan.paths))]
+        colours = [_UAV_COLOURS[m % len(_UAV_COLOURS)] for m in range(len(plan.paths))]
         ax.add_collection(
             LineCollection([*self._paths], colors=colours, linewidths=0.7, alpha=0.25)
         )
