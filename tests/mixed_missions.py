@@ -170,7 +170,7 @@ def _harvester(rng, peak_w):
     efficiency = [0.1 * (rng.random() < 0.3), 0.25, 0.5, 0.45, 0.6, 0.4]
     midpoint_w = rng.uniform(0.3, 1) * peak_w
     logistic = {"max_w": midpoint_w, "midpoint_w": midpoint_w}
-    logistic["steepness_per_w"] = rng.uniform(2, 5) / midpoint_w
+    logistic["steepness_per_w"] = min(rng.uniform(2, 5) / midpoint_w, 1e12)  # its limit
     kinds = ["linear", {"input_dbm": inputs_dbm, "efficiency": efficiency}, logistic, "none"]
     return kinds[rng.choice(4, p=[0.35, 0.35, 0.18, 0.12])]
 

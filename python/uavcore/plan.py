@@ -5,9 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from uavcore.evaluate.well_formed import require_well_formed
 from uavcore.files.paths import PathLike
-from uavcore.files.plan_file import read_plan, save_plan
 from uavcore.model.plan import PlanData
 from uavcore.scenario import Scenario, as_public
 
@@ -41,6 +39,8 @@ class Plan(PlanData):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the plan as JSON, atomically: its attributes, with a `format` and a `version`."""
+        from uavcore.files.plan_file import save_plan
+
         save_plan(self, path)
 
     def remaining(self, at_s: float) -> Scenario:
@@ -61,7 +61,7 @@ class Plan(PlanData):
         if slot == 0:
             return scenario
         whereabouts = remaining.shifted_whereabouts(scenario, slot)
-        return remaining.rest_of(require_well_formed(self), scenario, slot, **whereabouts)
+        return remaining.rest_of(self._well_formed(), scenario, slot, **whereabouts)
 
     def plot(
         self, panel: str | None = None, *, ax: "Axes | None" = None, gain: int | str | None = None
@@ -74,7 +74,7 @@ class Plan(PlanData):
         """
         from uavcore.plots.plan import plot_plan
 
-        return plot_plan(require_well_formed(self), panel, ax=ax, gain=gain)
+        return plot_plan(self._well_formed(), panel, ax=ax, gain=gain)
 
     def animate(self, path: str | os.PathLike[str] | None = None) -> "Path | Film":
         """Films the flight: the UAVs, their beams and uplinks, the stores, and the site.
@@ -87,7 +87,7 @@ class Plan(PlanData):
         """
         from uavcore.plots.film import animate
 
-        return animate(require_well_formed(self), path)
+        return animate(self._well_formed(), path)
 
     def export(
         self, to: str, out: str | os.PathLike[str], *, start_utc: str | None = None
@@ -100,7 +100,12 @@ class Plan(PlanData):
         """
         from uavcore.files.exports import export_plan
 
-        return export_plan(require_well_formed(self), to, out, start_utc=start_utc)
+        return export_plan(self._well_formed(), to, out, start_utc=start_utc)
+
+    def _well_formed(self) -> PlanData:
+        from uavcore.evaluate.well_formed import require_well_formed
+
+        return require_well_formed(self)
 
     def _repr_html_(self) -> str:
         from uavcore.plots.summary import plan_html
@@ -114,6 +119,8 @@ def load_plan(path: PathLike) -> Plan:
     Raises:
         ScenarioError: The file is not a plan, is damaged, or is of a newer version.
     """
+    from uavcore.files.plan_file import read_plan
+
     plan = read_plan(path)
     values = {field.name: getattr(plan, field.name) for field in fields(plan)}
     values["scenario"] = as_public(plan.scenario)
