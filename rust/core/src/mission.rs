@@ -219,6 +219,15 @@ impl Mission {
         self.limits.airspace().is_some() || !self.channel.falls_with_distance()
     }
 
+    /// Whether it has so many devices that, if it is rugged, few starts and jumps can be afforded.
+    pub fn is_large(&self) -> bool {
+        self.device_count() >= SETTINGS.lean.large_devices
+    }
+
+    pub fn has_buildings(&self) -> bool {
+        self.channel.unobstructed().is_some()
+    }
+
     pub fn has_stores(&self) -> bool {
         (self.hardware.iter()).any(|hardware| hardware.account != EnergyAccount::Neutral)
     }

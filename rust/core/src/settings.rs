@@ -223,8 +223,8 @@ settings! {
         /// UAVs² × √devices, as a step's time goes with that.
         efforts: [f64; 2] = [2e4, 5e4],
         /// Among zones there is one round of jumps from so many devices on, and outside a maze only the
-        /// starts of a field. Among shadows or on a map, that would cost up to 6%.
-        zoned_devices: usize = 25,
+        /// starts of a field. For a fleet among shadows, or on a map, that would cost up to 6%.
+        large_devices: usize = 25,
         /// Zones make a maze if so many sampled ways are this much longer than straight ones. Annealed tours
         /// then end about 1% short.
         maze: (usize, f64) = (16, 1.1),
@@ -302,6 +302,10 @@ settings! {
         looks: [(usize, f64); 3] = [(4, 0.3), (6, 0.03), (15, 0.005)],
         /// A move that loses this share ends the tries of its kind, from so much work on. The rest fare alike.
         hopeless: (f64, f64) = (0.05, 2e7),
+        /// The same for any large mission. Such a move has left a device in a shadow, as the rest will.
+        ruinous: f64 = 0.4,
+        /// A large mission is retimed in a further stage only if that gained this share in the last.
+        lasting_gain: f64 = 2e-3,
         /// The tries of each kind for each UAV, in a stage. Further ones seldom gain.
         rounds: usize = 2,
         /// The fewest slots where there are jumps. Longer ones misjudge what a corner costs.

@@ -367,9 +367,10 @@ fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
         true => uavs * (uavs - 1) / 2,
         false => 0,
     };
-    if mission.device_count() >= SETTINGS.lean.zoned_devices
-        && mission.channel.falls_with_distance()
-    {
+    if is_field(mission) && mission.limits.airspace().is_none() {
+        return;
+    }
+    if mission.is_large() && (mission.channel.falls_with_distance() || is_field(mission)) {
         // Where no shadows are, a second round seldom gains. Annealed tours are already timed and shared out.
         let coarse = stages.partition_point(|stage| stage.slots == stages[0].slots);
         let stage = &mut stages[coarse.min(3) - 1];

@@ -30,6 +30,7 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         first_stage(problem, starts, first)
     };
     let mut candidates = survivors(entered, first.survivors, first.lag);
+    let mut retimes = true;
     for &stage in &stages[1..] {
         if control.should_halt() {
             break;
@@ -47,14 +48,17 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
             candidate.run(problem, stage, rank == 0)
         });
         candidates = survivors(advanced, stage.survivors, stage.lag);
-        if stage.jumps != Jumps::default() {
+        if stage.jumps != Jumps::default() && retimes {
             let ranked = candidates.into_iter().enumerate();
             let jumped = parallel::map(ranked, control, |(rank, mut candidate)| {
-                if rank < stage.jumpers {
-                    jumps::improve(problem, &mut candidate.ascent, stage.jumps, stage.target);
-                }
-                Some(candidate)
+                let ascent = &mut candidate.ascent;
+                let gain = (rank < stage.jumpers)
+                    .then(|| jumps::improve(problem, ascent, stage.jumps, stage.target));
+                (Some(candidate), gain)
             });
+            let (jumped, gains): (Vec<_>, Vec<_>) = jumped.into_iter().unzip();
+            retimes = !problem.mission.is_large()
+                || gains[0] >= Some(SETTINGS.jumps.lasting_gain);
             candidates = survivors(jumped, stage.survivors, stage.lag);
         }
     }

@@ -26,7 +26,7 @@ pub struct Detours<'a> {
 pub fn is_maze(mission: &Mission) -> bool {
     let (devices, (samples, longest)) = (&mission.devices, SETTINGS.lean.maze);
     let Some(airspace) =
-        (mission.limits.airspace()).filter(|_| devices.len() >= SETTINGS.lean.zoned_devices)
+        (mission.limits.airspace()).filter(|_| devices.len() >= SETTINGS.lean.large_devices)
     else {
         return false;
     };

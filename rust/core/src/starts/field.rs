@@ -66,7 +66,10 @@ pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control)
         } else {
             Pace::usual(mission)
         };
-        (routes.iter_mut().enumerate()).for_each(|(uav, stops)| fit(mission, uav, stops, pace));
+        for (uav, stops) in routes.iter_mut().enumerate() {
+            spots.improve(uav, stops, SETTINGS.starts.spot_flying_share);
+            fit(mission, uav, stops, pace);
+        }
         towards_stops_at(mission, &with_helpers(mission, &routes), pace)
     };
     let mut starts: Vec<Paths> = annealed.into_iter().enumerate().map(flown).collect();

@@ -50,7 +50,8 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
     let first = starts.len().min(1);
     starts.splice(first..first, others);
     let mission = if frozen.is_some() { mission } else { &*resting };
-    if !(is_field(mission) && mission.limits.are_plain()) {
+    let is_large = is_field(mission) || mission.is_large();
+    if !is_large {
         starts.extend(flight::shortest(mission));
     }
     if mission.device_count() > 2 {
@@ -61,6 +62,10 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
         starts.truncate(most.saturating_add(2));
         let repaired = parallel::map(starts, control, |paths| flyable(mission, paths));
         starts = repaired.into_iter().flatten().collect();
+    }
+    // It leaves most of a large field far away, and the prices for that are slow to find.
+    if is_large && starts.is_empty() {
+        starts.extend(flight::shortest(mission).and_then(|paths| flyable(mission, paths)));
     }
     if starts.iter().any(|paths| mission.wakes_all(paths)) {
         starts.retain(|paths| mission.wakes_all(paths));
@@ -129,15 +134,16 @@ pub fn finished(mission: &Mission, scheme: Scheme, control: &Control) -> Option<
 }
 
 /// Whether it has so many devices that the annealing of their tours decides nearly all. That knows no
-/// detours, no shadows and no tracks.
+/// detours, no tracks and no maps, nor the shadows in which a fleet hides from interference.
 pub fn is_field(mission: &Mission) -> bool {
-    let are_many = match mission.limits.airspace() {
-        Some(_) => mission.device_count() >= SETTINGS.lean.zoned_devices,
-        None => mission.has_many_devices(),
+    let are_many = match mission.is_rugged() {
+        true => mission.is_large(),
+        false => mission.has_many_devices(),
     };
+    let is_alone_among_buildings = mission.uav_count() == 1 && mission.has_buildings();
     are_many
         && !mission.is_maze
-        && mission.channel.falls_with_distance()
+        && (mission.channel.falls_with_distance() || is_alone_among_buildings)
         && mission.tracks.is_none()
 }
 

@@ -39,7 +39,11 @@ fn rate_overhead(mission: &Mission, device: usize, stay: f64) -> f64 {
 impl Needs {
     pub fn of(mission: &Mission) -> Self {
         if mission.is_ideal() {
-            return Self(Vec::new());
+            // A device indoors needs many times the stay, and a long tour is slow to retime.
+            return match mission.has_many_devices() && mission.has_buildings() {
+                true => Self::in_field(mission, Scheme::Coordination),
+                false => Self(Vec::new()),
+            };
         }
         let (devices, slots) = (mission.device_count(), mission.slots as f64);
         let rates: Vec<f64> = (0..devices)

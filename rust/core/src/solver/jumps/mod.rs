@@ -13,6 +13,7 @@ use super::Problem;
 use super::ascent::{Ascent, Target};
 use super::continuation::Budget;
 use crate::flight::Paths;
+use crate::mission::Mission;
 use crate::settings::SETTINGS;
 use crate::starts;
 use relocation::Relocation;
@@ -25,7 +26,8 @@ pub struct Jumps {
     pub retimings: usize,
 }
 
-pub fn improve(problem: &Problem, ascent: &mut Ascent, jumps: Jumps, target: Target) {
+/// Returns the share that the retimings gained.
+pub fn improve(problem: &Problem, ascent: &mut Ascent, jumps: Jumps, target: Target) -> f64 {
     let uavs = problem.mission.uav_count();
     if jumps.relocations > 0
         && let Some(relocation) = Relocation::new(ascent)
@@ -49,7 +51,7 @@ pub fn improve(problem: &Problem, ascent: &mut Ascent, jumps: Jumps, target: Tar
         exchange::propose,
     );
     // Each UAV by itself, and then all together.
-    let choices = uavs + usize::from(uavs > 1);
+    let (choices, before) = (uavs + usize::from(uavs > 1), ascent.throughput);
     try_in_turn(
         problem,
         ascent,
@@ -57,6 +59,7 @@ pub fn improve(problem: &Problem, ascent: &mut Ascent, jumps: Jumps, target: Tar
         target,
         retiming::propose,
     );
+    ascent.throughput / before - 1.0
 }
 
 /// Goes round the choices until none of them gains, or the tries are used up.
@@ -67,7 +70,7 @@ fn try_in_turn(
     target: Target,
     propose: impl Fn(&Ascent, usize) -> Option<Paths>,
 ) {
-    let (mut fruitless, (hopeless, dear_work)) = (0, SETTINGS.jumps.hopeless);
+    let (mut fruitless, hopeless) = (0, hopeless_loss(problem.mission));
     for choice in (0..choices).cycle().take(tries) {
         if fruitless == choices || !ascent.has_prices || problem.control.should_halt() {
             break;
@@ -82,9 +85,21 @@ fn try_in_turn(
         (problem.observer).log(format_args!("jump {choice} of {choices}: gains {gain:.1e}"));
         if gain > SETTINGS.jumps.least_gain {
             (*ascent, fruitless) = (other, 0);
-        } else if gain < -hopeless && Budget::of(problem.mission).work >= dear_work {
+        } else if gain < -hopeless {
             break;
         }
+    }
+}
+
+/// The share that a move must lose for the other tries of its kind to be given up.
+fn hopeless_loss(mission: &Mission) -> f64 {
+    let (loss, dear_work) = SETTINGS.jumps.hopeless;
+    if Budget::of(mission).work >= dear_work {
+        loss
+    } else if mission.is_large() {
+        SETTINGS.jumps.ruinous
+    } else {
+        f64::INFINITY
     }
 }
 
