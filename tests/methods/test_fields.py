@@ -1,6 +1,7 @@
 """Fields of many devices, short missions, and the order in which devices are listed."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -41,6 +42,34 @@ def test_a_field_among_zones_beats_its_baseline(has_wall, scheme):
     plan = checked(scenario, scheme)
     assert plan.status == "converged"
     assert plan.throughput > solve(scenario, scheme, method="hover-and-fly").throughput
+
+
+def with_sheds(scenario):
+    """Every seventh device is indoors, and the others have a shed beside them."""
+    square = np.array([(-3, -3), (3, -3), (3, 3), (-3, 3)])
+    places = [place + 7 * (k % 7 > 0) for k, place in enumerate(scenario.devices)]
+    sheds = [{"polygon": place + square, "height_m": 5} for place in places]
+    return scenario.replace(site={"buildings": sheds})
+
+
+def beginnings(caplog):
+    return [float(one) for one in re.findall(r"begins at (\S+)", caplog.text)]
+
+
+@pytest.mark.parametrize("scheme", ["coordination", "comp"])
+@pytest.mark.parametrize(("devices", "uavs"), [(26, 1), (26, 2), (42, 2)])
+def test_a_start_gives_devices_indoors_their_time(devices, uavs, scheme, caplog):
+    scenario = with_sheds(field("uniform", devices, uavs, 5 * devices))
+    with caplog.at_level("DEBUG", "uavcore"):
+        plan = checked(scenario, scheme)
+    assert max(beginnings(caplog)) > 0.6 * plan.throughput
+    assert plan.throughput > solve(scenario, scheme, method="hover-and-fly").throughput
+
+
+def test_no_climb_is_wasted_on_flying_straight_past_a_field(caplog):
+    with caplog.at_level("DEBUG", "uavcore"):
+        plan = checked(field("uniform", 30, 1, 200, max_acceleration_mps2=3))
+    assert min(beginnings(caplog)) > 0.6 * plan.throughput
 
 
 def test_a_lone_uav_over_a_field_comes_near_the_bound():

@@ -224,6 +224,11 @@ impl Mission {
         self.device_count() >= SETTINGS.lean.large_devices
     }
 
+    /// Whether it has so many that luck among shadows averages out.
+    pub fn is_very_large(&self) -> bool {
+        self.device_count() >= SETTINGS.lean.very_large_devices
+    }
+
     pub fn has_buildings(&self) -> bool {
         self.channel.unobstructed().is_some()
     }

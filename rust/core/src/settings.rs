@@ -225,6 +225,9 @@ settings! {
         /// Among zones there is one round of jumps from so many devices on, and outside a maze only the
         /// starts of a field. For a fleet among shadows, or on a map, that would cost up to 6%.
         large_devices: usize = 25,
+        /// From so many on, a fleet among buildings does without random starts, and jumps are given up early.
+        /// With fewer, that would cost up to 7%.
+        very_large_devices: usize = 40,
         /// Zones make a maze if so many sampled ways are this much longer than straight ones. Annealed tours
         /// then end about 1% short.
         maze: (usize, f64) = (16, 1.1),
@@ -302,9 +305,9 @@ settings! {
         looks: [(usize, f64); 3] = [(4, 0.3), (6, 0.03), (15, 0.005)],
         /// A move that loses this share ends the tries of its kind, from so much work on. The rest fare alike.
         hopeless: (f64, f64) = (0.05, 2e7),
-        /// The same for any large mission. Such a move has left a device in a shadow, as the rest will.
+        /// The same for any very large mission. Such a move has left a device in a shadow, as the rest will.
         ruinous: f64 = 0.4,
-        /// A large mission is retimed in a further stage only if that gained this share in the last.
+        /// A very large mission is retimed in a further stage only if that gained this share in the last.
         lasting_gain: f64 = 2e-3,
         /// The tries of each kind for each UAV, in a stage. Further ones seldom gain.
         rounds: usize = 2,
@@ -360,6 +363,9 @@ settings! {
         /// Outside free space, so many random starts for each of up to two UAVs. Beyond so many devices
         /// they grow fewer, as each costs more and the tours' faults average out.
         scattered: (usize, usize) = (16, 8),
+        /// The annealed starts of a large mission among buildings, under coordination and under CoMP. So few
+        /// let the convoys outlast the first look, as they begin far behind and may end 15% ahead.
+        annealed_among_buildings: [usize; 2] = [4, 2],
         /// They fly for less than the share below, by up to this much.
         scattered_slack: f64 = 0.3,
         /// A device's spots are sought on a polar grid: its first radius, and its sectors.

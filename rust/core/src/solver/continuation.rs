@@ -81,6 +81,9 @@ impl Budget {
         } else if mission.is_the_papers() && devices > 2.0 {
             // Their starts are many, and rank late.
             survivors = [8, 6, 4, 2];
+        } else if mission.has_buildings() && mission.is_large() && !mission.is_very_large() {
+            // The annealed starts begin well ahead, and must not crowd out the others.
+            survivors[0] *= 2;
         }
         let (is_large, is_long) = (
             work >= 5e4,

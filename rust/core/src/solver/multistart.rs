@@ -57,8 +57,8 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
                 (Some(candidate), gain)
             });
             let (jumped, gains): (Vec<_>, Vec<_>) = jumped.into_iter().unzip();
-            retimes = !problem.mission.is_large()
-                || gains[0] >= Some(SETTINGS.jumps.lasting_gain);
+            retimes =
+                !problem.mission.is_very_large() || gains[0] >= Some(SETTINGS.jumps.lasting_gain);
             candidates = survivors(jumped, stage.survivors, stage.lag);
         }
     }

@@ -15,7 +15,7 @@ use crate::mission::{Mission, Scheme};
 use crate::parallel;
 use crate::settings::SETTINGS;
 
-/// Up to `most`, the likeliest first, and under CoMP perhaps one more.
+/// Up to `most`, the likeliest first, and under CoMP perhaps convoys too.
 pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control) -> Vec<Paths> {
     let (needs, spots) = (Needs::in_field(mission, scheme), Spots::new(mission));
     let (served_by, uavs) = (fixed_servers(mission, scheme), mission.uav_count());
@@ -77,7 +77,8 @@ pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control)
         starts.insert(1, fly(mission, &spots, timed(&drafts[0], &needs)));
     }
     // Where energy is scarce, beams pay for keeping together.
-    let is_scarce = mission.snr < SETTINGS.starts.convoy_snr || !mission.is_ideal();
+    let is_scarce =
+        mission.snr < SETTINGS.starts.convoy_snr || !mission.is_ideal() || mission.has_buildings();
     if scheme != Scheme::Coordination && uavs > 1 && is_scarce {
         let [start, end] = [&mission.starts, &mission.ends].map(|places| Point::centroid(places));
         let tour = Tour::through(start, &mission.devices, end, control);
@@ -85,6 +86,10 @@ pub fn starts(mission: &Mission, scheme: Scheme, most: usize, control: &Control)
             starts.len().saturating_sub(1).max(1),
             convoy(mission, tour.stops(), &needs, &spots),
         );
+        if mission.has_buildings() {
+            let back: Vec<Point> = tour.stops().iter().rev().copied().collect();
+            starts.push(convoy(mission, &back, &needs, &spots));
+        }
     }
     starts
 }

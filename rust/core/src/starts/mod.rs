@@ -63,8 +63,8 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
         let repaired = parallel::map(starts, control, |paths| flyable(mission, paths));
         starts = repaired.into_iter().flatten().collect();
     }
-    // It leaves most of a large field far away, and the prices for that are slow to find.
-    if is_large && starts.is_empty() {
+    // A last resort, as it leaves most devices far away, and the prices for that are slow to find.
+    if is_large && !starts.iter().any(|paths| mission.wakes_all(paths)) {
         starts.extend(flight::shortest(mission).and_then(|paths| flyable(mission, paths)));
     }
     if starts.iter().any(|paths| mission.wakes_all(paths)) {
@@ -83,6 +83,17 @@ fn for_resting_devices(
     if is_field(mission) {
         return field::starts(mission, scheme, most, control);
     }
+    let is_town = mission.is_large() && mission.has_buildings();
+    let annealed = || {
+        let count =
+            SETTINGS.starts.annealed_among_buildings[usize::from(scheme != Scheme::Coordination)];
+        let detours = usize::from(mission.limits.airspace().is_some());
+        field::starts(mission, scheme, count + detours, control)
+    };
+    let is_lean = is_town && mission.is_very_large();
+    if is_lean && scheme != Scheme::Coordination {
+        return annealed();
+    }
     let mut starts = if mission.uav_count() == 2 && mission.device_count() <= 2 {
         [pair::starts(mission, scheme), orbit::starts(mission)].concat()
     } else {
@@ -95,7 +106,10 @@ fn for_resting_devices(
     if mission.limits.airspace().is_some() {
         starts.extend(fleet::on_other_sides(mission, control));
     }
-    if !mission.channel.is_free_space() && starts.len() < most {
+    if is_town && starts.len() < most {
+        starts.extend(annealed());
+    }
+    if !mission.channel.is_free_space() && !is_lean && starts.len() < most {
         let (per_uav, most_devices) = SETTINGS.starts.scattered;
         let count = per_uav * mission.uav_count().min(2) * most_devices
             / mission.device_count().max(most_devices);

@@ -40,7 +40,7 @@ impl Needs {
     pub fn of(mission: &Mission) -> Self {
         if mission.is_ideal() {
             // A device indoors needs many times the stay, and a long tour is slow to retime.
-            return match mission.has_many_devices() && mission.has_buildings() {
+            return match mission.is_very_large() && mission.has_buildings() {
                 true => Self::in_field(mission, Scheme::Coordination),
                 false => Self(Vec::new()),
             };

@@ -96,7 +96,7 @@ fn hopeless_loss(mission: &Mission) -> f64 {
     let (loss, dear_work) = SETTINGS.jumps.hopeless;
     if Budget::of(mission).work >= dear_work {
         loss
-    } else if mission.is_large() {
+    } else if mission.is_very_large() {
         SETTINGS.jumps.ruinous
     } else {
         f64::INFINITY
