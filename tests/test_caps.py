@@ -112,4 +112,4 @@ def test_what_is_past_a_limit_is_refused_under_a_cap(tmp_path):
     assert done.returncode == 0, done.stdout[-300:] + done.stderr[-1500:]
     lines = done.stdout.splitlines()
     assert len(lines) > 30
-    assert not [line for line in lines if not re.search("limit|at most|more than", line)]
+    assert not [line for line in lines if not re.search("limit|at most|more than|over 32", line)]

@@ -132,4 +132,5 @@ def test_the_command_checks_the_name_before_it_solves(tmp_path, monkeypatch, cap
         assert main(["solve", "scenario.toml", "--out", "plan.json", "--animate", name]) == 2
         assert cause in capsys.readouterr().err and not (tmp_path / "plan.json").exists()
     assert main(["solve", "scenario.toml", "--animate", "a.gif"]) == 0
-    assert Image.open("a.gif").n_frames == 4
+    with Image.open("a.gif") as film:
+        assert film.n_frames == 4

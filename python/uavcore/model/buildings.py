@@ -10,7 +10,7 @@ from uavcore.model.errors import shown
 from uavcore.model.limits import MAX_BUILDINGS, MIN_MAGNITUDE
 from uavcore.model.places import LatLon, in_metres
 from uavcore.model.readers import Reader, between, is_list
-from uavcore.model.shapes import Holes, Name, Outline, SparseTable
+from uavcore.model.shapes import Holes, Name, Outline, SparseTable, with_few_corners
 from uavcore.model.sources import Source, read_source
 from uavcore.model.values import Point, items, number
 
@@ -57,10 +57,11 @@ def read_buildings(field: str, value: Any) -> tuple[Any, ...]:
     if isinstance(value, Mapping) or not is_list(value):
         return (read_building(field, value),)
     members = items(field, value, f"a list, each {_BUILDING}", MAX_BUILDINGS)
-    return tuple(
+    buildings = (
         member if type(member) is Building else read_building(f"{field}[{i}]", member)
         for i, member in enumerate(members)
     )
+    return with_few_corners(field, buildings)
 
 
 def building_label(buildings: Sequence[Building], index: int) -> str:

@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
@@ -41,10 +41,26 @@ def _read_ring(field: str, value: Any) -> Ring:
     return tuple(corners)
 
 
+def with_few_corners(field: str, parts: Iterable[Any]) -> tuple[Any, ...]:
+    """Rings, shapes or buildings, whose reading ends once their corners are past the limit."""
+    kept, count = [], 0
+    for part in parts:
+        rings = (part.polygon, *part.holes) if hasattr(part, "polygon") else ()
+        count += len(part) if type(part) is tuple else sum(map(len, rings))
+        if count > MAX_CORNERS:
+            raise ScenarioError(
+                f"{field} has {count:,} corners or more, over the limit of {MAX_CORNERS:,}. "
+                "Simplify the outlines, or leave out those that are far from the mission."
+            )
+        kept.append(part)
+    return tuple(kept)
+
+
 def _read_holes(field: str, value: Any) -> tuple[Ring, ...]:
     wanted = "a list of polygons, each a list of corners"
     rings = [] if value is None else items(field, value, wanted, MAX_ZONES)
-    return tuple(_read_ring(f"{field}[{i}]", ring) for i, ring in enumerate(rings))
+    holes = (_read_ring(f"{field}[{i}]", ring) for i, ring in enumerate(rings))
+    return with_few_corners(field, holes)
 
 
 Outline = Annotated[Ring, Form(read=_read_ring)]
@@ -135,7 +151,8 @@ def read_zones(field: str, value: Any) -> tuple[Any, ...]:
     if isinstance(value, Mapping) or not is_list(value):
         return (read_shape(field, value),)
     members = items(field, value, f"a list, each {_SHAPE}", MAX_ZONES)
-    return tuple(read_shape(f"{field}[{i}]", member) for i, member in enumerate(members))
+    shapes = (read_shape(f"{field}[{i}]", member) for i, member in enumerate(members))
+    return with_few_corners(field, shapes)
 
 
 def points_of(shape: Shape) -> Ring:
