@@ -363,11 +363,11 @@ settings! {
         /// Outside free space, so many random starts for each of up to two UAVs. Beyond so many devices
         /// they grow fewer, as each costs more and the tours' faults average out.
         scattered: (usize, usize) = (16, 8),
+        /// They fly for less than the share below, by up to this much.
+        scattered_slack: f64 = 0.3,
         /// The annealed starts of a large mission among buildings, under coordination and under CoMP. So few
         /// let the convoys outlast the first look, as they begin far behind and may end 15% ahead.
         annealed_among_buildings: [usize; 2] = [4, 2],
-        /// They fly for less than the share below, by up to this much.
-        scattered_slack: f64 = 0.3,
         /// A device's spots are sought on a polar grid: its first radius, and its sectors.
         spot_grid: (f64, usize) = (0.3, 10),
         /// What flying the whole range costs in the logarithm of a gain, for each stop and nat of rate.

@@ -19,9 +19,8 @@ pub struct Stage {
     pub admits_latecomer: bool,
     /// Whether a start with no rival left can do without it.
     pub only_ranks: bool,
-    /// What the best few starts try at its end, and how many of them do.
+    /// What the best start tries at its end.
     pub jumps: Jumps,
-    pub jumpers: usize,
 }
 
 impl Stage {
@@ -220,7 +219,6 @@ impl Budget {
             only_ranks: false,
 
             jumps: Jumps::default(),
-            jumpers: 0,
         }
     }
 }
@@ -378,7 +376,7 @@ fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
         let coarse = stages.partition_point(|stage| stage.slots == stages[0].slots);
         let stage = &mut stages[coarse.min(3) - 1];
         if stage.slots <= settings.most_slots {
-            (stage.jumps.relocations, stage.jumpers) = (tries, 1);
+            stage.jumps.relocations = tries;
             if !is_field(mission) {
                 (stage.jumps.exchanges, stage.jumps.retimings) = (exchanges, tries);
             }
@@ -400,7 +398,7 @@ fn add_jumps(mission: &Mission, budget: &Budget, stages: &mut [Stage]) {
         if stage.slots != grid || stage.target.smoothing >= sharpest {
             stage.jumps.retimings = tries;
         }
-        (stage.jumpers, stage.only_ranks, grid) = (1, false, stage.slots);
+        (stage.only_ranks, grid) = (false, stage.slots);
     }
 }
 

@@ -49,16 +49,10 @@ pub fn run(problem: &Problem, starts: Vec<Paths>, stages: &[Stage]) -> Option<So
         });
         candidates = survivors(advanced, stage.survivors, stage.lag);
         if stage.jumps != Jumps::default() && retimes {
-            let ranked = candidates.into_iter().enumerate();
-            let jumped = parallel::map(ranked, control, |(rank, mut candidate)| {
-                let ascent = &mut candidate.ascent;
-                let gain = (rank < stage.jumpers)
-                    .then(|| jumps::improve(problem, ascent, stage.jumps, stage.target));
-                (Some(candidate), gain)
-            });
-            let (jumped, gains): (Vec<_>, Vec<_>) = jumped.into_iter().unzip();
-            retimes =
-                !problem.mission.is_very_large() || gains[0] >= Some(SETTINGS.jumps.lasting_gain);
+            let leader = &mut candidates.first_mut()?.ascent;
+            let gain = jumps::improve(problem, leader, stage.jumps, stage.target);
+            retimes = !problem.mission.is_very_large() || gain >= SETTINGS.jumps.lasting_gain;
+            let jumped = candidates.into_iter().map(Some).collect();
             candidates = survivors(jumped, stage.survivors, stage.lag);
         }
     }

@@ -25,9 +25,7 @@ pub struct Detours<'a> {
 /// far apart in their order. It is not looked into where devices are few.
 pub fn is_maze(mission: &Mission) -> bool {
     let (devices, (samples, longest)) = (&mission.devices, SETTINGS.lean.maze);
-    let Some(airspace) =
-        (mission.limits.airspace()).filter(|_| devices.len() >= SETTINGS.lean.large_devices)
-    else {
+    let Some(airspace) = (mission.limits.airspace()).filter(|_| mission.is_large()) else {
         return false;
     };
     let (firsts, seconds) = devices.split_at(devices.len() / 2);

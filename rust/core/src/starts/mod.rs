@@ -50,8 +50,8 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
     let first = starts.len().min(1);
     starts.splice(first..first, others);
     let mission = if frozen.is_some() { mission } else { &*resting };
-    let is_large = is_field(mission) || mission.is_large();
-    if !is_large {
+    let needs_tour = is_field(mission) || mission.is_large();
+    if !needs_tour {
         starts.extend(flight::shortest(mission));
     }
     if mission.device_count() > 2 {
@@ -64,7 +64,7 @@ pub fn all(mission: &Mission, scheme: Scheme, most: usize, control: &Control) ->
         starts = repaired.into_iter().flatten().collect();
     }
     // A last resort, as it leaves most devices far away, and the prices for that are slow to find.
-    if is_large && !starts.iter().any(|paths| mission.wakes_all(paths)) {
+    if needs_tour && !starts.iter().any(|paths| mission.wakes_all(paths)) {
         starts.extend(flight::shortest(mission).and_then(|paths| flyable(mission, paths)));
     }
     if starts.iter().any(|paths| mission.wakes_all(paths)) {
