@@ -7,9 +7,8 @@ import shapely
 
 from uavcore.model.buildings import building_label
 from uavcore.model.device_tracks import moving_devices
-from uavcore.model.errors import ScenarioError, counted, shown
+from uavcore.model.errors import counted, shown
 from uavcore.model.keys import ScenarioKeys
-from uavcore.model.limits import MAX_CORNERS
 from uavcore.model.per_device import for_each_device, weights
 from uavcore.model.prisms import footprints_of, prisms_of
 from uavcore.model.shapes import PolygonZone
@@ -22,14 +21,8 @@ from uavcore.model.site_checks import (
 
 
 def refuse_bad_buildings(scenario: ScenarioKeys) -> None:
-    """Raises for footprints that are too many, too far away, flat or self-crossing."""
+    """Raises for footprints that are too far away, flat or self-crossing."""
     buildings, altitude_m = scenario.site.buildings, scenario.altitude_m
-    count = sum(len(ring) for one in buildings for ring in (one.polygon, *one.holes))
-    if count > MAX_CORNERS:
-        raise ScenarioError(
-            f"site.buildings has {count:,} corners, over the limit of {MAX_CORNERS:,}. "
-            "Simplify the footprints, or leave out those far from the mission."
-        )
     footprints = footprints_of(buildings)
     centre = np.tile(scenario.devices.mean(axis=0), 2)
     reach_m = np.abs(shapely.bounds(footprints) - centre).max(axis=1)
